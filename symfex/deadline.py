@@ -1,0 +1,65 @@
+"""Time limits that hold even when the code under them never looks at a clock."""
+
+import ctypes
+import math
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class _Expired(BaseException):
+    """Not an Exception, so that SymPy's own handlers let it through."""
+
+
+class Deadline:
+    def __init__(self, seconds: float = math.inf) -> None:
+        self.start = time.monotonic()
+        self.seconds = seconds
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.start
+
+    @property
+    def left(self) -> float:
+        return self.seconds - self.elapsed
+
+    @property
+    def passed(self) -> bool:
+        return self.left <= 0
+
+
+def within(seconds: float, job: Callable[[], T]) -> T | None:
+    """The job's result, or None if it takes longer than `seconds`.
+
+    The job gets a thread because signals reach only the main thread, and forking is not portable.
+    """
+    if seconds <= 0:
+        return None
+    results: list[T] = []
+    failures: list[Exception] = []
+
+    def work() -> None:
+        try:
+            try:
+                results.append(job())
+            except Exception as error:
+                failures.append(error)
+        except _Expired:
+            pass
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    try:
+        thread.join(None if math.isinf(seconds) else seconds)
+    finally:
+        if not results and not failures:
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Expired)
+            )
+    if failures:
+        raise failures[0]
+    return results[0] if results else None

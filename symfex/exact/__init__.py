@@ -1,0 +1,1 @@
+"""From fitted numbers to mathematics: prune, snap, verify and prove."""

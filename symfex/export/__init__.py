@@ -1,0 +1,1 @@
+"""LaTeX, code and pictures."""

@@ -1,0 +1,1 @@
+"""Operators, trees, and their SymPy and JSON forms."""

@@ -1,0 +1,325 @@
+"""The nodes of an expression tree.
+
+The paper's unary node, alpha f(child) + beta, is an `Affine` over an `Apply`; its leaf has a
+`Reduce` between them. A Python float in a node is a parameter to fit. Any other number is exact.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symfex.expression.operators import Operator
+from symfex.problem.layout import Group
+from symfex.transnet.network import Network
+
+Number = Any
+Trees = tuple["Node", ...]
+
+
+def is_free(number: Number) -> bool:
+    return isinstance(number, float)
+
+
+def _mark(number: Number) -> str:
+    return "_" if isinstance(number, float) else str(number)
+
+
+class Node:
+    @property
+    def children(self) -> tuple["Node", ...]:
+        return ()
+
+    @property
+    def numbers(self) -> tuple[Number, ...]:
+        """This node's own numbers, apart from its children's."""
+        return ()
+
+    def rebuilt(self, children: Sequence["Node"], numbers: Sequence[Number]) -> "Node":
+        return self
+
+    def _head(self) -> str:
+        raise NotImplementedError
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for trees that differ only in their parameters or in the order of operands."""
+        return f"{self._head()}({','.join(child.key for child in self.children)})"
+
+    @cached_property
+    def free(self) -> int:
+        return sum(map(is_free, self.numbers)) + sum(child.free for child in self.children)
+
+    @cached_property
+    def size(self) -> int:
+        """Numbers and operators: what a reader has to take in."""
+        return self._own_size() + sum(child.size for child in self.children)
+
+    def _own_size(self) -> int:
+        return sum(is_free(number) or number not in (0, 1) for number in self.numbers)
+
+
+@dataclass(frozen=True, eq=False)
+class Variable(Node):
+    flat: int
+
+    def _head(self) -> str:
+        return f"x{self.flat}"
+
+
+@dataclass(frozen=True, eq=False)
+class Entry(Node):
+    """x[i + offset], inside a `Reduce` over i."""
+
+    offset: int = 0
+
+    def _head(self) -> str:
+        return f"e{self.offset}"
+
+
+@dataclass(frozen=True, eq=False)
+class Weight(Node):
+    """w[i], inside a `Reduce` over i: one value for each of its groups."""
+
+    values: tuple[Number, ...]
+
+    @property
+    def numbers(self) -> tuple[Number, ...]:
+        return self.values
+
+    def rebuilt(self, children: Sequence[Node], numbers: Sequence[Number]) -> Node:
+        return Weight(tuple(numbers))
+
+    def _head(self) -> str:
+        return "w" + ";".join(map(_mark, self.values))
+
+    def _own_size(self) -> int:
+        return min(4, len(self.values))
+
+
+@dataclass(frozen=True, eq=False)
+class Letter(Node):
+    """A constant that the user named; all letters of one name share their value."""
+
+    name: str
+    value: Number
+
+    @property
+    def numbers(self) -> tuple[Number, ...]:
+        return (self.value,)
+
+    def rebuilt(self, children: Sequence[Node], numbers: Sequence[Number]) -> Node:
+        return Letter(self.name, numbers[0])
+
+    def _head(self) -> str:
+        return f"{self.name!r}={_mark(self.value)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Affine(Node):
+    """bias + sum of scales[k] * terms[k]"""
+
+    terms: tuple[Node, ...]
+    scales: tuple[Number, ...]
+    bias: Number = 0
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.terms
+
+    @property
+    def numbers(self) -> tuple[Number, ...]:
+        return (*self.scales, self.bias)
+
+    def rebuilt(self, children: Sequence[Node], numbers: Sequence[Number]) -> Node:
+        return Affine(tuple(children), tuple(numbers[:-1]), numbers[-1])
+
+    @cached_property
+    def key(self) -> str:
+        parts = sorted(_mark(scale) + term.key for scale, term in self.pairs)
+        return f"+({_mark(self.bias)},{','.join(parts)})"
+
+    @property
+    def pairs(self) -> list[tuple[Number, Node]]:
+        return list(zip(self.scales, self.terms, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Times(Node):
+    factors: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.factors
+
+    def rebuilt(self, children: Sequence[Node], numbers: Sequence[Number]) -> Node:
+        return Times(tuple(children))
+
+    @cached_property
+    def key(self) -> str:
+        return f"*({','.join(sorted(factor.key for factor in self.factors))})"
+
+    def _own_size(self) -> int:
+        return int(any(isinstance(factor, Variable | Entry) for factor in self.factors))
+
+
+@dataclass(frozen=True, eq=False)
+class Apply(Node):
+    operator: Operator
+    argument: Node
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.argument,)
+
+    def rebuilt(self, children: Sequence[Node], numbers: Sequence[Number]) -> Node:
+        return Apply(self.operator, children[0])
+
+    def _head(self) -> str:
+        return self.operator.key
+
+    def _own_size(self) -> int:
+        return 1
+
+
+@dataclass(frozen=True, eq=False)
+class Reduce(Node):
+    """The sum, or product, of `body` over the flat coordinates in `groups`."""
+
+    body: Node
+    groups: tuple[Group, ...]
+    is_product: bool = False
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.body,)
+
+    def rebuilt(self, children: Sequence[Node], numbers: Sequence[Number]) -> Node:
+        return Reduce(children[0], self.groups, self.is_product)
+
+    def _head(self) -> str:
+        ends = tuple((group[0], group[-1], len(group)) for group in self.groups)
+        return f"{'prod' if self.is_product else 'sum'}{hash(ends)}"
+
+    @cached_property
+    def reach(self) -> int:
+        """How many neighbouring coordinates one term reads."""
+        return 1 + max((n.offset for n in walk(self.body) if isinstance(n, Entry)), default=0)
+
+    @cached_property
+    def members(self) -> list[np.ndarray]:
+        """For each group, the values of i: those whose neighbours are in the groups too."""
+        everything = np.concatenate([np.asarray(group) for group in self.groups])
+        return [
+            np.asarray(group)[np.isin(np.asarray(group) + self.reach - 1, everything)]
+            for group in self.groups
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Learned(Node):
+    """A TransNet of its inputs, whose output weights are parameters."""
+
+    network: Network
+    inputs: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.inputs
+
+    @cached_property
+    def numbers(self) -> tuple[Number, ...]:
+        return tuple(self.network.output.tolist())
+
+    def rebuilt(self, children: Sequence[Node], numbers: Sequence[Number]) -> Node:
+        return Learned(replace(self.network, output=np.array(numbers, float)), tuple(children))
+
+    def _head(self) -> str:
+        return f"learned{self.network.layer_id}"
+
+
+def affine(pairs: Iterable[tuple[Number, Node]], bias: Number = 0) -> Affine:
+    listed = list(pairs)
+    return Affine(tuple(term for _, term in listed), tuple(scale for scale, _ in listed), bias)
+
+
+def times(*factors: Node) -> Node:
+    flat = tuple(part for factor in factors for part in factors_of(factor))
+    return Affine((), (), 1) if not flat else flat[0] if len(flat) == 1 else Times(flat)
+
+
+def factors_of(node: Node) -> tuple[Node, ...]:
+    return node.factors if isinstance(node, Times) else (node,)
+
+
+def walk(*nodes: Node) -> Iterator[Node]:
+    """Parents before children: the order of a tree's parameters."""
+    for node in nodes:
+        yield node
+        yield from walk(*node.children)
+
+
+def has(trees: Sequence[Node], kind: type) -> bool:
+    return any(isinstance(node, kind) for node in walk(*trees))
+
+
+def has_network(trees: Sequence[Node]) -> bool:
+    return any(
+        isinstance(node, Learned) or (isinstance(node, Apply) and node.operator.network is not None)
+        for node in walk(*trees)
+    )
+
+
+def parameters(trees: Sequence[Node]) -> list[float]:
+    found: list[float] = []
+    for node in trees:
+        if node.free:
+            found += filter(is_free, node.numbers)
+            found += parameters(node.children)
+    return found
+
+
+def with_parameters(trees: Sequence[Node], values: Iterable[Number]) -> Trees:
+    """New values for the parameters; an exact value freezes its parameter."""
+    remaining = iter(values)
+
+    def fill(node: Node) -> Node:
+        if not node.free:
+            return node
+        numbers = [next(remaining) if is_free(number) else number for number in node.numbers]
+        return node.rebuilt([fill(child) for child in node.children], numbers)
+
+    return tuple(map(fill, trees))
+
+
+def mapped(node: Node, change: Callable[[Node], Node]) -> Node:
+    """Apply `change` to every node, children first."""
+    return change(node.rebuilt([mapped(child, change) for child in node.children], node.numbers))
+
+
+def replaced(node: Node, old: Node, new: Node) -> Node:
+    if node is old:
+        return new
+    children = [replaced(child, old, new) for child in node.children]
+    if all(a is b for a, b in zip(children, node.children, strict=True)):
+        return node
+    return node.rebuilt(children, node.numbers)
+
+
+def lifted(trees: Sequence[Node]) -> Trees:
+    """Each TN_f replaced by f."""
+
+    def lift(node: Node) -> Node:
+        return Apply(node.operator.lifted(), node.argument) if isinstance(node, Apply) else node
+
+    return tuple(mapped(tree, lift) for tree in trees)
+
+
+def size_of(trees: Sequence[Node]) -> int:
+    return sum(tree.size for tree in trees)
+
+
+def key_of(trees: Sequence[Node]) -> str:
+    return "|".join(tree.key for tree in trees)

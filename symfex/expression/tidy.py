@@ -1,0 +1,131 @@
+"""Rewrite a tree into a smaller one with the same values."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+
+from symfex.expression.nodes import (
+    Affine,
+    Apply,
+    Node,
+    Number,
+    Reduce,
+    Times,
+    Trees,
+    Weight,
+    affine,
+    factors_of,
+    is_free,
+    mapped,
+    times,
+)
+from symfex.expression.operators import EXP, power
+from symfex.problem.numeric import as_float
+
+
+def real(number: Number) -> float:
+    return float(number) if isinstance(number, int | float) else as_float(number)
+
+
+def product(first: Number, second: Number) -> Number:
+    if is_zero(first) or is_zero(second):
+        return 0
+    return real(first) * real(second) if is_free(first) or is_free(second) else first * second
+
+
+def total(first: Number, second: Number) -> Number:
+    return real(first) + real(second) if is_free(first) or is_free(second) else first + second
+
+
+def is_zero(number: Number) -> bool:
+    return not is_free(number) and number == 0
+
+
+def as_affine(node: Node) -> Affine:
+    return node if isinstance(node, Affine) else Affine((node,), (1,))
+
+
+def scaled(scale: Number, node: Node) -> Node:
+    return node if not is_free(scale) and scale == 1 else _sum(Affine((node,), (scale,)))
+
+
+def tidy(trees: Sequence[Node]) -> Trees:
+    """Flatten sums and products, fold constants and drop zeros. Each root is an `Affine`."""
+    return tuple(as_affine(mapped(tree, _tidy)) for tree in trees)
+
+
+def _tidy(node: Node) -> Node:
+    if isinstance(node, Affine):
+        return _sum(node)
+    if isinstance(node, Times):
+        return _product(node)
+    if isinstance(node, Apply):
+        return _application(node)
+    if isinstance(node, Reduce):
+        return _reduction(node)
+    if isinstance(node, Weight) and not node.free and len(set(node.values)) == 1:
+        return Affine((), (), node.values[0])
+    return node
+
+
+def _sum(node: Affine) -> Node:
+    bias = node.bias
+    pairs: dict[object, tuple[Number, Node]] = {}
+    for outer, child in node.pairs:
+        inner = as_affine(child)
+        bias = total(bias, product(outer, inner.bias))
+        for scale, term in inner.pairs:
+            name = len(pairs) if term.free else term.key
+            pairs[name] = (total(pairs.get(name, (0,))[0], product(outer, scale)), term)
+    kept = [(scale, term) for scale, term in pairs.values() if not is_zero(scale)]
+    if len(kept) == 1 and is_zero(bias) and not is_free(kept[0][0]) and kept[0][0] == 1:
+        return kept[0][1]
+    return affine(kept, bias)
+
+
+def _product(node: Times) -> Node:
+    scale: Number = 1
+    factors: list[Node] = []
+    for factor in node.factors:
+        if isinstance(factor, Affine) and not factor.terms:
+            scale = product(scale, factor.bias)
+        elif isinstance(factor, Affine) and len(factor.terms) == 1 and is_zero(factor.bias):
+            scale = product(scale, factor.scales[0])
+            factors += factors_of(factor.terms[0])
+        else:
+            factors += factors_of(factor)
+    growths = [f for f in factors if isinstance(f, Apply) and f.operator.key == EXP.key]
+    if len(growths) > 1:
+        exponent = _sum(affine((1, growth.argument) for growth in growths))
+        factors = [f for f in factors if f not in growths] + [Apply(EXP, exponent)]
+    return scaled(scale, times(*factors))
+
+
+def _application(node: Apply) -> Node:
+    operator, argument = node.operator, node.argument
+    if isinstance(argument, Affine) and not argument.terms:
+        if not is_free(argument.bias) and operator.network is None:
+            return Affine((), (), operator(sp.sympify(argument.bias)))
+        with np.errstate(all="ignore"):
+            return Affine((), (), float(operator.taylor(np.array([real(argument.bias)]), 0)[0][0]))
+    if operator.key == EXP.key and isinstance(argument, Affine) and is_free(argument.bias):
+        rest = _sum(Affine(argument.terms, argument.scales))
+        return Affine((Apply(EXP, rest),), (float(np.exp(np.clip(argument.bias, -700, 700))),))
+    exponent = operator.exponent
+    inner = argument.operator.exponent if isinstance(argument, Apply) else None
+    if exponent is not None and exponent.is_Integer and inner is not None:
+        base = argument.children[0]
+        return base if exponent * inner == 1 else Apply(power(exponent * inner), base)
+    return node
+
+
+def _reduction(node: Reduce) -> Node:
+    body = node.body
+    if not isinstance(body, Affine) or node.is_product:
+        return node
+    count = sum(map(len, node.members))
+    if any(Reduce(term, node.groups).reach != node.reach for term in body.terms):
+        return node
+    pairs = [(scale, Reduce(term, node.groups)) for scale, term in body.pairs]
+    return _sum(affine(pairs, product(count, body.bias)))

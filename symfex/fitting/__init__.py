@@ -1,0 +1,1 @@
+"""Sampled residuals of many trees at once, and the optimisers that reduce them."""

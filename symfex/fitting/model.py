@@ -1,0 +1,83 @@
+"""Candidates and an objective, joined into a function from parameters to residuals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from symfex.expression.nodes import Trees, key_of, parameters, size_of, with_parameters
+from symfex.fitting.forest import Forest, with_constants
+from symfex.fitting.jets import Array
+from symfex.fitting.objective import Objective
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One tree for each unknown, and the root mean square of their weighted residuals."""
+
+    trees: Trees
+    loss: float
+
+    @cached_property
+    def size(self) -> int:
+        return size_of(self.trees)
+
+    @cached_property
+    def key(self) -> str:
+        return key_of(self.trees)
+
+
+class Model:
+    """Parameters are (candidates, width), padded with zeros."""
+
+    def __init__(self, objective: Objective, candidates: Sequence[Trees]) -> None:
+        self.objective, self.candidates = objective, candidates
+        listed = [parameters(trees) for trees in candidates]
+        self.width = max(1, *map(len, listed))
+        self.start = np.zeros((len(candidates), self.width))
+        roots = []
+        for row, (trees, values) in enumerate(zip(candidates, listed, strict=True)):
+            self.start[row, : len(values)] = values
+            first = row * self.width
+            for tree in trees:
+                roots.append((tree, first))
+                first += tree.free
+        self._constants: list[float] = []
+        self._forest = Forest(objective.sites, roots, self._constants)
+        self._slopes = np.empty(0)
+
+    def residuals(self, values: Array) -> Array:
+        """(candidates, rows)"""
+        jets = self._forest.forward(with_constants(values, self._constants))
+        residuals, slopes = self.objective(jets.reshape(len(values), -1, *jets.shape[1:]))
+        self._slopes = slopes.reshape(jets.shape)
+        return residuals
+
+    def jacobian(self) -> Array:
+        """(candidates, width, rows), at the values last given to `residuals`."""
+        jacobian = np.zeros((self.start.size, self.objective.sites.count))
+        self._forest.backward(self._slopes, jacobian)
+        return self.objective.folded(jacobian.reshape(*self.start.shape, -1))
+
+    def fits(self, values: Array, losses: Array) -> list[Fit]:
+        return [
+            Fit(with_parameters(trees, row), loss)
+            for trees, row, loss in zip(self.candidates, values.tolist(), losses.tolist(), strict=True)
+        ]
+
+
+def norms(residuals: Array) -> Array:
+    """Infinite for a candidate that is not finite at some point."""
+    return np.nan_to_num(np.linalg.norm(residuals, axis=-1), nan=np.inf, posinf=np.inf)
+
+
+def residuals_of(objective: Objective, trees: Trees) -> Array:
+    model = Model(objective, [trees])
+    with np.errstate(all="ignore"):
+        return model.residuals(model.start)[0]
+
+
+def loss_of(objective: Objective, trees: Trees) -> float:
+    with np.errstate(all="ignore"):
+        return float(norms(residuals_of(objective, trees)))

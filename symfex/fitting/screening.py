@@ -1,0 +1,174 @@
+"""Scoring: Levenberg-Marquardt on a batch of candidates, dropping the hopeless ones as it goes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from symfex.expression.nodes import Affine, Trees, is_free, parameters, with_parameters
+from symfex.expression.tidy import tidy
+from symfex.fitting.jets import Array
+from symfex.fitting.model import Fit, Model, norms
+from symfex.fitting.objective import Objective
+
+# Steps in each stage, and the share of the batch that enters it.
+_STAGES = ((5, 1.0), (9, 0.36), (22, 0.12))
+_ROUND_OFF = 1e-14
+
+
+def screen(objective: Objective, candidates: Sequence[Trees], bars: Sequence[float]) -> list[Fit]:
+    """A fit for each candidate, then pruned forms of the best. `bars` are the losses to beat."""
+    fits = [Fit(trees, np.inf) for trees in candidates]
+    promise = np.zeros(len(fits))
+    alive = np.arange(len(fits))
+    with np.errstate(all="ignore"):
+        for stage, (steps, share) in enumerate(_STAGES):
+            alive = alive[np.argsort(promise[alive], kind="stable")][: 2 + int(share * len(fits))]
+            descent = _Descent(objective, [fits[k].trees for k in alive], fresh=stage == 0)
+            before = descent.run(steps - 2)
+            after = descent.run(2)
+            for k, fit in zip(alive, descent.fits(), strict=True):
+                fits[k] = fit
+            # A candidate that is still falling fast counts as further ahead than it is.
+            level = np.log((after + _ROUND_OFF) / np.asarray(bars)[alive])
+            promise[alive] = np.nan_to_num(level + 3 * np.log(after / before), nan=np.inf)
+            if stage == 0:
+                settled = [k for k in alive if not any(t.free > _own_free(t) for t in fits[k].trees)]
+                promise[settled] += 2.0 * objective.is_linear
+        lowest = sorted(fits, key=lambda fit: fit.loss)[:2]
+        best = list({id(fit): fit for fit in [*descent.fits()[:6], *lowest]}.values())
+        for _ in range(2):
+            best = _pruned(objective, [fit for fit in best if np.isfinite(fit.loss)])
+            fits += best
+    return fits
+
+
+def _own_free(tree: object) -> int:
+    return sum(map(is_free, tree.numbers)) if isinstance(tree, Affine) else 0
+
+
+class _Descent:
+    """With a linear problem, the roots' scales are solved for anew at every trial step
+    (variable projection), which widens the basins of frequencies and rates a great deal.
+    """
+
+    def __init__(self, objective: Objective, candidates: Sequence[Trees], fresh: bool) -> None:
+        self.model = Model(objective, candidates)
+        self.projecting = objective.is_linear
+        self.linear, self.owner = _roles(candidates, self.model.width)
+        self.identity = np.eye(self.model.width)
+        self.values, self.gram, self.gradient, self.loss = self._trial(self.model.start)
+        self.damping = np.full(len(candidates), 2e-2 if fresh else 1e-4)
+        self.reach = np.einsum("bii->bi", self.gram).copy()
+        if fresh and not self.projecting:
+            self._step(self.linear)
+            self._step(self.linear)
+            self.reach = np.einsum("bii->bi", self.gram).copy()
+
+    def run(self, steps: int) -> Array:
+        for _ in range(steps):
+            if np.all((self.loss < _ROUND_OFF) | (self.damping > 1e3) | ~np.isfinite(self.loss)):
+                break
+            self._step(np.ones_like(self.linear))
+        return self.loss.copy()
+
+    def fits(self) -> list[Fit]:
+        return self.model.fits(self.values, self.loss)
+
+    def _step(self, moving: Array) -> None:
+        diagonal = np.einsum("bii->bi", self.gram)
+        self.reach = np.maximum(0.3 * self.reach, diagonal)
+        relief = np.where(self.linear, 0.0 if self.projecting else 0.03, 1.0)
+        penalty = self.damping[:, None] * self.reach * relief
+        trial = self._trial(self.values - self._solve(self.gram, self.gradient, moving, penalty))
+        better = trial[3] < self.loss
+        for kept, new in zip((self.values, self.gram, self.gradient, self.loss), trial, strict=True):
+            kept[better] = new[better]
+        self.damping = np.where(better, self.damping / 6, np.maximum(self.damping * 7, 1e-9))
+
+    def _solve(self, gram: Array, gradient: Array, moving: Array, penalty: Array | float) -> Array:
+        diagonal = np.einsum("bii->bi", gram)
+        unit = np.where(moving & (diagonal > 1e-200), (diagonal + penalty) ** -0.5, 0.0)
+        matrix = gram * unit[:, :, None] * unit[:, None, :]
+        matrix[:, self.identity > 0] = 1 + 1e-13
+        return unit * np.linalg.solve(matrix, (unit * gradient)[..., None])[..., 0]
+
+    def _trial(self, values: Array) -> tuple[Array, Array, Array, Array]:
+        residuals = self.model.residuals(values)
+        jacobian = self.model.jacobian()
+        gram = jacobian @ jacobian.transpose(0, 2, 1)
+        broken = ~(np.einsum("bii->b", gram) + norms(residuals) < 1e150)
+        gram[broken], jacobian[broken], residuals[broken] = 0, 0, 0
+        gradient = (jacobian @ residuals[..., None])[..., 0]
+        if self.projecting:
+            change = -self._solve(gram, gradient, self.linear, 0.0)
+            residuals = residuals + (change[:, None] @ jacobian)[:, 0]
+            # A term's other parameters have slopes in proportion to its scale.
+            growth = np.nan_to_num(1 + change / values, nan=1.0, posinf=1.0, neginf=1.0)
+            growth = np.where(self.owner < 0, 1.0, np.take_along_axis(growth, self.owner, 1))
+            gram = gram * growth[:, :, None] * growth[:, None, :]
+            gradient = growth * (jacobian @ residuals[..., None])[..., 0]
+            # Digits lost in this cancellation must not pass for a good fit.
+            noise = 1e-16 * np.sqrt(np.einsum("bp,bps,bps->b", change**2, jacobian, jacobian))
+            return values + change, gram, gradient, np.where(broken, np.inf, norms(residuals) + noise)
+        return values.copy(), gram, gradient, np.where(broken, np.inf, norms(residuals))
+
+
+def _roles(candidates: Sequence[Trees], width: int) -> tuple[Array, Array]:
+    """Which parameters are a root's own, and for each other one, which scale multiplies it."""
+    linear, owner = np.zeros((len(candidates), width), bool), np.full((len(candidates), width), -1)
+    for row, trees in enumerate(candidates):
+        first = 0
+        for tree in trees:
+            assert isinstance(tree, Affine)
+            slot, inner = first, first + _own_free(tree)
+            linear[row, first:inner] = True
+            for scale, term in tree.pairs:
+                owner[row, inner : inner + term.free] = slot if is_free(scale) else -1
+                slot, inner = slot + is_free(scale), inner + term.free
+            first = inner
+    return linear, owner
+
+
+def _pruned(objective: Objective, fits: list[Fit]) -> list[Fit]:
+    """Refits without the parameters that hardly lower the loss."""
+    if not fits:
+        return []
+    model = Model(objective, [fit.trees for fit in fits])
+    model.residuals(model.start)
+    smaller = []
+    for fit, jacobian in zip(fits, model.jacobian(), strict=True):
+        values = np.array(parameters(fit.trees))
+        if len(values) and np.isfinite(jacobian).all():
+            trimmed = without_idle(values, jacobian[: len(values)], max(0.6 * fit.loss, 1e-11))
+            trees = tidy(with_parameters(fit.trees, trimmed))
+            if not all(map(is_free, trimmed)) and any(tree.children for tree in trees):
+                smaller.append(trees)
+    if not smaller:
+        return []
+    descent = _Descent(objective, smaller, fresh=False)
+    descent.run(7)
+    return descent.fits()
+
+
+def without_idle(values: Array, jacobian: Array, allowance: float) -> list[float | int]:
+    """Set parameters to exactly 0, cheapest first, while the others can make up for them.
+
+    The cost is predicted from the Jacobian, as in optimal brain surgery.
+    """
+    unit = np.linalg.norm(jacobian, axis=1) + 1e-150
+    gram = (jacobian / unit[:, None]) @ (jacobian / unit[:, None]).T
+    inverse = np.linalg.inv(gram + 1e-13 * np.eye(len(values)))
+    scaled, kept, spent = values * unit, np.ones(len(values), bool), 0.0
+    while kept.any():
+        costs = np.where(kept, scaled**2 / np.maximum(np.abs(np.diag(inverse)), 1e-300), np.inf)
+        # Trading a large parameter away is beyond a linear prediction: a*b has no best a.
+        costs += np.where(np.abs(scaled) > 300 * allowance, np.inf, 0.0)
+        k = int(np.argmin(costs))
+        spent += costs[k]
+        if not spent < allowance**2:
+            break
+        column = inverse[:, k] / inverse[k, k]
+        scaled, inverse = scaled - scaled[k] * column, inverse - np.outer(column, inverse[k])
+        kept[k] = False
+    moved = np.where(unit > 1e-100, scaled / unit, values)
+    return [float(value) if keep else 0 for value, keep in zip(moved, kept, strict=True)]

@@ -1,0 +1,1 @@
+"""The mathematics as the user wrote it: equations, domains, conditions and files."""

@@ -1,0 +1,199 @@
+"""Evaluate a SymPy expression on arrays, with sums as array axes and no generated code."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symfex.errors import NotSupportedError, ProblemError, SymfexError
+from symfex.problem.calculus import REDUCTIONS, peel
+
+Array = np.ndarray
+Values = Mapping[sp.Basic, Any]
+EQUALITY_TOLERANCE = 1e-9
+
+
+def _close(left: Array, right: Array) -> Array:
+    return np.abs(left - right) <= EQUALITY_TOLERANCE * (np.abs(right) + 1e-3)
+
+
+def _power(base: Array, exponent: Array) -> Array:
+    """Whole powers by multiplying, which is several times faster than `np.power`."""
+    if np.ndim(exponent) or not 1 <= abs(exponent) <= 12 or exponent % 1:
+        return np.power(base, exponent)
+    return reduce(np.multiply, [base if exponent > 0 else 1 / base] * int(abs(exponent)))
+
+
+def _folded(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *values: reduce(function, values)
+
+
+_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+    sp.Add: _folded(np.add),
+    sp.Mul: _folded(np.multiply),
+    sp.Pow: _power,
+    sp.Min: _folded(np.minimum),
+    sp.Max: _folded(np.maximum),
+    sp.And: _folded(np.logical_and),
+    sp.Or: _folded(np.logical_or),
+    sp.Not: np.logical_not,
+    sp.Eq: _close,
+    sp.Ne: lambda left, right: ~_close(left, right),
+    sp.Lt: np.less,
+    sp.Gt: np.greater,
+    sp.Le: lambda left, right: (left <= right) | _close(left, right),
+    sp.Ge: lambda left, right: (left >= right) | _close(left, right),
+    sp.Abs: np.abs,
+    sp.Heaviside: np.heaviside,
+    sp.DiracDelta: lambda value, *_: np.where(value == 0, np.nan, 0.0),
+    sp.KroneckerDelta: lambda left, right: 1.0 * (left == right),
+    sp.re: lambda value: value,
+    sp.im: lambda value: 0 * value,
+    **{
+        getattr(sp, name): getattr(np, name)
+        for name in ("sin", "cos", "tan", "exp", "log", "sinh", "cosh", "tanh", "atan", "sign")
+    },
+}
+
+
+@lru_cache(maxsize=256)
+def _other_function(function: Any, arity: int) -> Callable[..., Any]:
+    arguments = sp.symbols(f"a:{arity}")
+    return sp.lambdify(arguments, function(*arguments), ["scipy", "numpy"])
+
+
+@lru_cache(maxsize=20_000)
+def as_float(number: sp.Basic) -> float:
+    """NaN for anything that is not a real number."""
+    try:
+        return float(number)
+    except TypeError:
+        return float("nan")
+
+
+class Evaluator:
+    """Values of expressions at n points. A symbol maps to (n,), a vector coordinate to (n, d).
+
+    Each enclosing Sum adds a leading axis. Shared subexpressions are computed once.
+    """
+
+    def __init__(self, values: Values, depth: int = 0, root: "Evaluator | None" = None) -> None:
+        self.known: dict[sp.Basic, Any] = dict(values)
+        self.given = values
+        self.depth = depth
+        self.root = root
+
+    def __call__(self, expr: sp.Basic) -> Any:
+        value = self.known.get(expr)
+        if value is None:
+            value = self.known[expr] = self._compute(expr)
+        return value
+
+    def along(self, index: sp.Symbol, entries: Array) -> "Evaluator":
+        """An evaluator in which `index` runs over `entries`, on a new leading axis."""
+        values = {**self.given, index: entries.reshape(-1, *[1] * (self.depth + 1))}
+        return Evaluator(values, self.depth + 1, self.root or self)
+
+    def _compute(self, expr: sp.Basic) -> Any:
+        if expr in (sp.true, sp.false):
+            return np.bool_(expr is sp.true)
+        if not expr.args:
+            if not expr.is_number:
+                raise ProblemError(f"The symbol {expr} has no value. Give it a number.")
+            return np.float64(as_float(expr))
+        if isinstance(expr, sp.Indexed):
+            return self._entry(expr)
+        if isinstance(expr, REDUCTIONS):
+            return self._reduce(expr)
+        if isinstance(expr, sp.Piecewise):
+            cases = [np.asarray(self(case), bool) for _, case in expr.args]
+            return np.select(cases, [self(value) for value, _ in expr.args], np.nan)
+        if isinstance(expr, AppliedUndef):
+            return self._call(expr)
+        arguments = [self(arg) for arg in expr.args]
+        function = _FUNCTIONS.get(expr.func) or getattr(expr, "_imp_", None)
+        if function is not None:
+            return function(*arguments)
+        try:
+            return _real(_other_function(expr.func, len(arguments))(*arguments))
+        except (NameError, TypeError, ValueError, NotImplementedError) as error:
+            raise NotSupportedError(
+                f"{expr.func.__name__} is not supported: it has no numerical form for arrays. "
+                "Give it as an implemented_function."
+            ) from error
+
+    def _entry(self, expr: sp.Indexed) -> Array:
+        if expr.base not in self.given:
+            raise ProblemError(f"{expr} has no value: {expr.base} is not a coordinate.")
+        entries = self.given[expr.base].T
+        index = np.asarray(self(expr.indices[0])).astype(int)
+        if index.min() < 0 or index.max() >= len(entries):
+            raise ProblemError(
+                f"{expr} reaches outside {expr.base}[0] to {expr.base}[{len(entries) - 1}]. "
+                "Indices start at 0, and a Sum includes its upper limit."
+            )
+        return entries[index[..., 0] if index.ndim else index]
+
+    def _reduce(self, expr: sp.Expr) -> Array:
+        if self.root is not None and not expr.free_symbols & (
+            self.given.keys() - self.root.given.keys()
+        ):
+            return self.root(expr)
+        body, index, low, high = peel(expr)
+        first, last = self(low), self(high)
+        if not np.all(np.isfinite(last - first)):
+            raise NotSupportedError("Infinite series are not supported. Cut the Sum short.")
+        entries = np.arange(int(np.min(first)), int(np.max(last)) + 1, dtype=float)
+        neutral, combine = (0.0, np.sum) if isinstance(expr, sp.Sum) else (1.0, np.prod)
+        if not len(entries):
+            return np.float64(neutral)
+        inner = self.along(index, entries)
+        position = inner(index)
+        terms = np.where((position >= first) & (position <= last), inner(body), neutral)
+        return combine(terms, axis=0)
+
+    def _call(self, expr: AppliedUndef) -> Array:
+        function = getattr(expr, "_imp_", None)
+        if function is None:
+            raise ProblemError(f"The function {expr.func} has no values.")
+        vectors = [isinstance(arg, sp.IndexedBase) for arg in expr.args]
+        values = [self(arg) for arg in expr.args]
+        count = max(len(value) for value in (self.root or self).given.values())
+        scalars = [v for v, vector in zip(values, vectors, strict=True) if not vector]
+        shape = np.broadcast_shapes((count,), *map(np.shape, scalars))
+        arguments = [
+            np.broadcast_to(value, (*shape, value.shape[1])).reshape(-1, value.shape[1]).copy()
+            if vector
+            else np.broadcast_to(value, shape).flatten()
+            for value, vector in zip(values, vectors, strict=True)
+        ]
+        try:
+            result = np.asarray(function(*arguments))
+        except SymfexError:
+            raise
+        except Exception as error:
+            raise ProblemError(
+                f"The callable {expr.func} raised {type(error).__name__}: {error}. It gets NumPy "
+                "arrays: (n,) for a symbol, (n, d) for a vector coordinate."
+            ) from error
+        if result.shape != (len(arguments[0]),) or result.dtype.kind not in "biufc":
+            raise ProblemError(
+                f"The callable {expr.func} returned shape {result.shape} ({result.dtype}) for "
+                f"{len(arguments[0])} points. It must return one number a point: shape (n,)."
+            )
+        return _real(result).reshape(shape)
+
+
+def _real(values: Any) -> Array:
+    if np.iscomplexobj(values):
+        return np.where(np.imag(values) == 0, np.real(values), np.nan)
+    return np.asarray(values, float)
+
+
+def evaluate(expr: sp.Basic, values: Values, count: int) -> Array:
+    """The expression at `count` points; NaN where it is not real."""
+    with np.errstate(all="ignore"):
+        return np.array(np.broadcast_to(Evaluator(values)(expr), (count,)))

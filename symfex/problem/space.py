@@ -1,0 +1,115 @@
+"""The coordinates of a problem and the symbolic shape of its domain."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symfex.problem.calculus import SCALAR, fresh_index
+from symfex.problem.domains import Ball, Bounds, Box, Domain, level_function, size_of
+from symfex.problem.numeric import Array, evaluate
+
+# Keeps the arrays of one evaluation near 16 MB each, whatever the dimension.
+CHUNK_ENTRIES = 2_000_000
+
+
+class Space:
+    """The arguments of the unknowns, flattened in order to `size` scalar coordinates."""
+
+    def __init__(
+        self,
+        arguments: tuple[sp.Basic, ...],
+        domain: Domain,
+        time: tuple[sp.Symbol, sp.Expr, sp.Expr] | None = None,
+        inequalities: tuple[sp.Basic, ...] = (),
+    ) -> None:
+        self.arguments = arguments
+        self.time = time[0] if time else None
+        self.spatial = [argument for argument in arguments if argument != self.time]
+        self.ball = domain if isinstance(domain, Ball) else None
+        self.bounds: dict[sp.Basic, Bounds] = {time[0]: time[1:]} if time else {}
+        if not isinstance(domain, Ball):
+            self.bounds |= domain.bounds if isinstance(domain, Box) else domain.box.bounds
+        # The region is where every level is positive; its walls are zeros of these expressions.
+        self.levels = [level_function(inequality) for inequality in inequalities]
+        relations = {r for i in inequalities for r in i.atoms(sp.core.relational.Relational)}
+        self.walls = sorted(map(level_function, relations), key=sp.default_sort_key)
+        self.normals = {
+            argument: sp.IndexedBase(f"normal·{argument}", shape=argument.shape)
+            if isinstance(argument, sp.IndexedBase)
+            else sp.Symbol(f"normal·{argument}", real=True)
+            for argument in self.spatial
+        }
+
+    @cached_property
+    def spans(self) -> list[range]:
+        """The flat coordinates of each argument."""
+        ends = np.cumsum([0, *(int(size_of(argument)) for argument in self.arguments)]).tolist()
+        return [range(start, stop) for start, stop in zip(ends, ends[1:], strict=False)]
+
+    @property
+    def size(self) -> int:
+        return self.spans[-1].stop
+
+    @property
+    def vectors(self) -> list[sp.IndexedBase]:
+        return [argument for argument in self.arguments if isinstance(argument, sp.IndexedBase)]
+
+    def span(self, argument: sp.Basic) -> range:
+        return self.spans[self.arguments.index(argument)]
+
+    def variable(self, position: int, index: Any) -> sp.Expr:
+        argument = self.arguments[int(position)]
+        return argument if index == SCALAR else argument[index]
+
+    def coordinate(self, flat: int) -> sp.Expr:
+        position = next(k for k, span in enumerate(self.spans) if flat in span)
+        argument = self.arguments[position]
+        is_vector = isinstance(argument, sp.IndexedBase)
+        return argument[flat - self.spans[position].start] if is_vector else argument
+
+    def flat(self, variable: sp.Expr) -> int:
+        if isinstance(variable, sp.Indexed):
+            return self.span(variable.base)[int(variable.indices[0])]
+        return self.span(variable).start
+
+    def center(self, variable: sp.Expr) -> sp.Expr:
+        """The ball's centre in one coordinate."""
+        assert self.ball is not None
+        if len(self.ball.center) == 1:
+            return self.ball.center[0]
+        order = [flat for argument in self.ball.coordinates for flat in self.span(argument)]
+        return self.ball.center[order.index(self.flat(variable))]
+
+    def squared_distance(self) -> sp.Expr:
+        """From the ball's centre."""
+        assert self.ball is not None
+        terms = []
+        for argument in self.spatial:
+            if not isinstance(argument, sp.IndexedBase):
+                terms.append((argument - self.center(argument)) ** 2)
+            elif len(self.ball.center) == 1:
+                index = fresh_index(*self.arguments)
+                body = (argument[index] - self.ball.center[0]) ** 2
+                terms.append(sp.Sum(body, (index, 0, argument.shape[0] - 1)))
+            else:
+                entries = [argument[k] for k in range(argument.shape[0])]
+                terms += [(entry - self.center(entry)) ** 2 for entry in entries]
+        return sp.Add(*terms)
+
+    def values(self, points: Array, normals: Array | None = None) -> dict[sp.Basic, Array]:
+        """Columns of `points` by symbol, as `Evaluator` takes them."""
+        values = {}
+        for argument, span in zip(self.arguments, self.spans, strict=True):
+            is_vector = isinstance(argument, sp.IndexedBase)
+            columns = slice(span.start, span.stop) if is_vector else span.start
+            values[argument] = points[:, columns]
+            if normals is not None and argument in self.normals:
+                values[self.normals[argument]] = normals[:, columns]
+        return values
+
+    def evaluate(self, expr: sp.Basic, points: Array) -> Array:
+        step = max(1, CHUNK_ENTRIES // max(self.size, 100))
+        chunks = [points[start : start + step] for start in range(0, max(len(points), 1), step)]
+        return np.concatenate([evaluate(expr, self.values(part), len(part)) for part in chunks])

@@ -1,0 +1,1 @@
+"""The one search loop. It sees residuals and points, never the problem's formulas."""

@@ -1,0 +1,1 @@
+"""TransNet: a fixed tanh feature space, its shape parameter and its least-squares fit."""
