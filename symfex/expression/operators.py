@@ -105,8 +105,9 @@ def analytic(formula: sp.Expr) -> Operator:
     return Operator(str(formula), formula)
 
 
+@lru_cache(maxsize=256)
 def power(exponent: Any) -> Operator:
-    return analytic(ARGUMENT**exponent)
+    return analytic(ARGUMENT ** sp.Rational(exponent))
 
 
 SIN, COS, EXP, LOG, SINH, COSH, TANH = (

@@ -12,12 +12,14 @@ from symfex.fitting.jets import Array
 from symfex.fitting.objective import Objective
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fit:
     """One tree for each unknown, and the root mean square of their weighted residuals."""
 
     trees: Trees
     loss: float
+    # It solves an eigenproblem, but is a higher mode.
+    is_excited: bool = False
 
     @cached_property
     def size(self) -> int:

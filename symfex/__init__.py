@@ -1,0 +1,62 @@
+"""Write a PDE in SymPy, get its solution as a formula, proved by substitution."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from symfex.version import __version__
+
+if TYPE_CHECKING:
+    from symfex.checking import Check, check
+    from symfex.errors import (
+        FormulaError,
+        NotSupportedError,
+        ProblemError,
+        RunError,
+        SymfexError,
+        SymfexWarning,
+    )
+    from symfex.exact.status import Status
+    from symfex.expression.operators import TN, LearnedTN
+    from symfex.general import generalize
+    from symfex.problem.calculus import laplacian, normal_derivative
+    from symfex.problem.domains import Ball, Box, Region
+    from symfex.problem.loading import load_problem
+    from symfex.problem.problem import Boundary, Problem
+    from symfex.runs.folder import load
+    from symfex.solution import Solution
+    from symfex.solving import solve
+
+__all__ = [
+    *("Problem", "Boundary", "Box", "Ball", "Region", "laplacian", "normal_derivative"),
+    *("TN", "LearnedTN"),
+    *("load_problem", "solve", "check", "generalize", "load", "Solution", "Status", "Check"),
+    *("SymfexError", "ProblemError", "NotSupportedError", "FormulaError", "RunError"),
+    *("SymfexWarning", "__version__"),
+]
+
+# Names load on first use, so that `symfex --help` does not wait for SymPy.
+_HOMES = {
+    "problem.problem": "Problem Boundary",
+    "problem.domains": "Box Ball Region",
+    "problem.calculus": "laplacian normal_derivative",
+    "problem.loading": "load_problem",
+    "expression.operators": "TN LearnedTN",
+    "solving": "solve",
+    "checking": "check Check",
+    "general": "generalize",
+    "runs.folder": "load",
+    "solution": "Solution",
+    "exact.status": "Status",
+    "errors": "SymfexError ProblemError NotSupportedError FormulaError RunError SymfexWarning",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"symfex.{module}"), name)
+    raise AttributeError(f"module 'symfex' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

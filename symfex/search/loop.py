@@ -1,0 +1,158 @@
+"""FEX's Algorithm 1: sample trees, score them, keep the best, update the controller, fine-tune."""
+
+import math
+import random
+from collections import deque
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from symfex.deadline import Deadline
+from symfex.expression.nodes import Learned, Trees, has, has_network
+from symfex.expression.pools import OperatorPool, load_pool
+from symfex.fitting.model import Fit, loss_of
+from symfex.fitting.objective import Objective
+from symfex.fitting.source import Source
+from symfex.search.hints import first_views, screening_rows
+from symfex.search.learning import LEVELS, Learner
+from symfex.search.naming import Naming
+from symfex.search.paper import PaperView
+from symfex.search.pool import CandidatePool, cost
+from symfex.search.views import View
+from symfex.search.workers import Workers, batches_in_flight
+from symfex.settings import Settings
+
+# Gets a fit that may hold. Returns how many more candidates are worth trying, or None if it fails.
+Judge = Callable[[Fit], float | None]
+# Each level of learned operators starts at a count of batches, or at a share of the time limit.
+_LEARNING_AT = ((4, 0.05), (45, 0.2), (160, 0.4), (420, 0.6))
+# Importing Torch takes as long as this many batches, so the controller's updates wait until then.
+_CONTROLLER_FROM = 60
+
+
+class Search:
+    def __init__(
+        self, source: Source, pool: OperatorPool, settings: Settings, deadline: Deadline, executor: Any = None, scored: int = 0
+    ) -> None:
+        """`scored` counts the candidates of the run that this one continues."""
+        self.source, self.operators, self.settings, self.deadline = source, pool, settings, deadline
+        self.rng = random.Random(f"{settings.seed} {scored}")
+        self.workers = Workers(settings.workers, executor, deadline)
+        self.views: list[View] = (
+            [PaperView(source, pool, settings, self.rng, deadline)]
+            if settings.method == "paper"
+            else first_views(source, pool, settings, self.rng)
+        )
+        self.whole = self.views[0]
+        self.scored, self.batches = scored, 0
+        self.budget = scored + (settings.max_candidates or self.whole.budget)
+        self.learner = Learner(source, self.whole.vocabulary, self.fine, deadline)
+        self._naming: Naming | None = None
+        self._judged: dict[str, float] = {}
+        self._patience = math.inf
+        self._is_urgent = False
+
+    @cached_property
+    def fine(self) -> Objective:
+        """More points, and fresh ones, to fine-tune on."""
+        rows = screening_rows(self.source)
+        return self.source.objective(rows * (5 if rows < 250 else 2), 4)
+
+    def run(self, judge: Judge, report: Callable[[], None]) -> None:
+        pending: deque[Any] = deque()
+        proposed = self.scored
+        try:
+            while self.scored < min(self.budget, self._patience) and not self.deadline.passed:
+                while len(pending) < batches_in_flight(self.batches) and proposed < self.budget:
+                    view = self._next_view()
+                    batch, traces = view.propose(int(min(self.budget - proposed, 1e6)))
+                    proposed += len(batch.candidates)
+                    pending.append((view, batch, traces, self.workers.submit(batch, self.batches)))
+                view, batch, traces, result = pending.popleft()
+                if (fits := result()) is None:
+                    break
+                self.scored += len(batch.candidates)
+                self.batches += 1
+                fits = self._judged_fits(fits, judge) if view is self.whole else fits
+                self._pass_on(view, view.absorb(batch, traces, fits))
+                if self.scored < self._patience:
+                    self._learn(view, judge)
+                report()
+        finally:
+            self.workers.close()
+
+    def front(self, fine_tune: bool) -> list[Fit]:
+        """The best trees by size, and the best learned one, measured on the fine points."""
+        pool = CandidatePool()
+        for fit in self.whole.finalists():
+            tuned = self.whole.fine_tuned(fit, self.fine) if fine_tune else fit
+            pool.add(Fit(tuned.trees, loss_of(self.fine, tuned.trees)))
+        for fit in sorted(self.learner.fits, key=lambda fit: fit.loss)[:1]:
+            pool.add(fit)
+        return pool.front()
+
+    def start_from(self, candidates: list[Trees]) -> None:
+        self.whole.inbox.extend(trees for trees in candidates if not has(trees, Learned))
+        for trees in candidates:
+            if has(trees, Learned):
+                self.learner.fits.append(Fit(trees, loss_of(self.fine, trees)))
+
+    def _next_view(self) -> View:
+        view = self.whole if self._is_urgent else min(self.views, key=lambda view: view.turns)
+        self._is_urgent = False
+        view.turns += 1 / (view.weight * (0.15 if view.is_solved and view is not self.whole else 1))
+        return view
+
+    def _judged_fits(self, fits: list[Fit], judge: Judge) -> list[Fit]:
+        """Show the judge the smallest fits that may hold."""
+        fits = [self.whole.admitted(fit, self.source) for fit in fits]
+        near = [f for f in fits if f.loss < (1e-6 if has_network(f.trees) else 1e-9) or f.is_excited]
+        fresh = [fit for fit in near if fit.loss < 0.01 * self._judged.get(fit.key, math.inf)]
+        for fit in sorted(fresh, key=cost)[:2]:
+            self._judged[fit.key] = fit.loss
+            self._consult(judge, fit)
+        return fits
+
+    def _consult(self, judge: Judge, fit: Fit) -> None:
+        if self.scored < self._patience and (patience := judge(fit)) is not None:
+            self._patience = min(self._patience, self.scored + patience)
+
+    def _pass_on(self, view: View, news: list[Fit]) -> None:
+        if view.carry_over is None or not news:
+            return
+        best = min(map(cost, view.archive))
+        for fit in sorted(news, key=cost)[:3]:
+            if cost(fit) < best + 1.5:
+                self.whole.inbox.extendleft(view.carry_over(fit))
+                self._is_urgent |= fit.loss < 1e-4 and cost(fit) <= best
+        while len(self.whole.inbox) > 200:
+            self.whole.inbox.pop()
+
+    def _learn(self, view: View, judge: Judge) -> None:
+        if self.batches >= _CONTROLLER_FROM or self.settings.method == "paper":
+            view.controller.learn()
+        if not self.operators.learned or self.learner.level == LEVELS or self.settings.method == "paper":
+            return
+        count, share = _LEARNING_AT[self.learner.level]
+        # With a budget in candidates the clock must have no say.
+        late = not self.settings.max_candidates and self.deadline.elapsed > share * self.deadline.seconds
+        if self.batches < count and not late:
+            return
+        leaders = [fit.trees for fit in sorted(self.whole.archive, key=cost)[:2]]
+        found = sorted(self.learner.advance(leaders), key=lambda fit: fit.loss)
+        if not found:
+            return
+        if found[0].loss < 1e-8:
+            self._consult(judge, found[0])
+        if self.settings.lift and found[0].loss < (self._naming.fit.loss / 3 if self._naming else 0.1):
+            self._name(found[0])
+
+    def _name(self, fit: Fit) -> None:
+        naming = Naming(fit, self.source, load_pool("default"), self.settings, self.rng)
+        if self._naming is not None:
+            naming.continue_from(self._naming)
+            self.views = [view for view in self.views if view not in self._naming.views]
+        for view in naming.views:
+            view.turns = min(other.turns for other in self.views) - 0.5
+        self.views += naming.views
+        self._naming = naming

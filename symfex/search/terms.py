@@ -1,0 +1,218 @@
+"""The grammar of new terms. The controller makes each choice of structure; chance, the numbers."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
+
+from symfex.expression.nodes import Affine, Apply, Entry, Node, Reduce, Weight, affine, times
+from symfex.expression.operators import COS, EXP, LOG, SIN, TANH, Operator, power
+from symfex.search.controller import Controller
+from symfex.search.spectrum import Spectrum
+from symfex.search.starts import applied, half_range
+from symfex.search.vocabulary import Family, Vocabulary
+
+# Priors by formula: waves and exponentials solve linear equations, so they come first.
+_PRIORS = {SIN.formula: 9.0, EXP.formula: 9.0, TANH.formula: 2.0, LOG.formula: 2.0, power(-1).formula: 3.0}
+_LEAF_PRIORS = {power(2).formula: 5.0, COS.formula: 2.0, SIN.formula: 2.0}
+_ARGUMENTS = {
+    **{"one": 6.0, "all": 4.0, "square": 1.2, "radial": 2.0, "quadratic": 1.2, "cubic": 0.6},
+    **{"two": 1.0, "product": 1.0, "nested": 1.5, "ratio": 0.3},
+}
+
+
+@dataclass
+class Builder:
+    scope: Vocabulary
+    controller: Controller
+    spectrum: Spectrum | None
+    uses_sums: bool
+    family: Family = ()
+
+    def __post_init__(self) -> None:
+        self.rng = self.controller.rng
+        self.prefix = "body " * self.scope.is_body
+
+    def inside(self, family: Family, is_product: bool = False) -> "Builder":
+        body = self.scope.bodies.get(family) or next(iter(self.scope.bodies.values()))
+        variables = body.variables[: 1 if is_product or self.rng.random() < 0.5 else 2]
+        if body.time and not is_product and self.rng.random() < 0.2:
+            variables = [*variables, body.time]
+        scope = replace(body, variables=variables)
+        scope.__dict__.update(operators=body.operators, _bare=body._bare)
+        return Builder(scope, self.controller, None, False, family)
+
+    def choose(self, name: str, priors: dict[str, float]) -> str:
+        return self.controller.choose(self.prefix + name, priors)
+
+    def term(self) -> Node:
+        shapes = {"one factor": 5.0, "two factors": 3.0, "three factors": 0.5, "separable": 3.0}
+        shape = self.choose("term", shapes)
+        if shape == "separable" and 1 < len(self.linear_features()) <= 5:
+            return self._separable()
+        count = {"two factors": 2, "three factors": 3}.get(shape, 1)
+        return times(*(self.factor() for _ in range(count)))
+
+    def factor(self, depth: int = 0) -> Node:
+        sums = float(bool(self.scope.families))
+        kinds = {"applied": 10.0, "plain": 3.0, "polynomial": 1.0, "power": 0.8, "squared": 1.0}
+        kind = self.choose("factor", {**kinds, "sum": 4 * sums, "product": 2 * sums})
+        if kind in ("sum", "product") and self.uses_sums:
+            return self._shaped_sum() if kind == "sum" or not self.scope.allows_products else self._product()
+        if kind == "plain":
+            return self.plain()
+        if kind == "polynomial":
+            return self.near_one(self.features(2))
+        if kind == "power" and EXP in self.scope.operators and LOG in self.scope.operators:
+            base = applied(LOG, self.features(depth + 1), self.scope, self.rng)
+            return Apply(EXP, affine([(self.rng.uniform(-2.5, 2.5), base)]))
+        operator = self.operator()
+        if operator is None:
+            return self.plain()
+        node = self.apply(operator, self.features(depth))
+        if kind == "squared" and operator.exponent is None and power(2) in self.scope.operators:
+            return Apply(power(self.rng.choice([2, 2, -1, -2] if operator.habit == "plain" else [2])), node)
+        return node
+
+    def apply(self, operator: Operator, features: list[Node]) -> Apply:
+        return applied(operator, features, self.scope, self.rng, self.spectrum)
+
+    def operator(self, name: str = "operator") -> Operator | None:
+        priors = {op: _PRIORS.get(op.formula, 0.3 if op.habit == "periodic" else 0.8) for op in self.scope.operators}
+        return self.controller.choose(self.prefix + name, priors) if priors else None
+
+    def variable(self) -> Node:
+        """A coordinate, or one of the paper's leaves."""
+        scalars = self.scope.variables
+        spatial = len(scalars) - (self.scope.time is not None)
+        if self.uses_sums and (not scalars or self.rng.random() < (0.5 if spatial else 0.8)):
+            return self.leaf()
+        return self.rng.choice(scalars)
+
+    def plain(self) -> Node:
+        """A factor with no parameter inside."""
+        variable = self.variable()
+        if variable.key not in self.scope.bounds:
+            return variable
+        if self.rng.random() < 0.75:
+            return self.scope.monomial(variable, self.rng.choice([1, 1, 1, 2, 2, 3, 4])) or variable
+        operators = self.scope.bare(variable)
+        return Apply(self.rng.choice(operators), variable) if operators else variable
+
+    def leaf(self, degree: int | None = None) -> Node:
+        family = self.rng.choice(self.scope.families)
+        body, entry = self.scope.bodies[family], Entry()
+        if degree is not None:
+            return self.summed(body.monomial(entry, degree) or entry, family)
+        if len(body.variables) > 1 and self.rng.random() < 0.25:
+            return self.summed(times(*(self._unary(family, e) for e in body.variables)), family)
+        return self.summed(self._unary(family, entry), family)
+
+    def _unary(self, family: Family, entry: Node) -> Node:
+        operators = self.scope.bodies[family].bare(entry)
+        priors = {None: 6.0, **{op: _LEAF_PRIORS.get(op.formula, 0.7) for op in operators}}
+        operator = self.controller.choose(f"leaf {self.scope.families.index(family)}", priors)
+        return entry if operator is None else Apply(operator, entry)
+
+    def summed(self, body: Node, family: Family) -> Node:
+        if len(family) > 1 and self.choose("weights", {"tied": 1.0, "untied": 2.0}) == "untied":
+            body = times(Weight((1.0,) * len(family)), body)
+        return Reduce(body, family)
+
+    def linear_features(self, degree: int = 1) -> list[Node]:
+        """Every coordinate once, to a power; time stays linear."""
+        time = self.scope.time
+        scalars = [v for v in self.scope.variables if not self.uses_sums or v is time]
+        found = [v if v is time else self.scope.monomial(v, degree) or v for v in scalars]
+        return [self.leaf(degree), *found] if self.uses_sums else found
+
+    def monomials(self, degree: int) -> list[Node]:
+        """All up to a total degree, as far as the pool has the powers."""
+        variables = self.linear_features()
+        found = []
+        for total in range(1, degree + 1):
+            for choice in combinations_with_replacement(variables, total):
+                parts = [self.scope.monomial(v, choice.count(v)) for v in dict.fromkeys(choice)]
+                if all(part is not None and not (part.free and total > 1) for part in parts):
+                    found.append(times(*filter(None, parts)))
+        return found
+
+    def features(self, depth: int) -> list[Node]:
+        """The terms of one operator's argument."""
+        kind = self.choose("argument", _ARGUMENTS)
+        first = self.variable()
+        if kind == "all":
+            time = self.scope.time
+            found = [first, *([time] if time else [])] if self.uses_sums else self.linear_features()
+        elif kind == "square":
+            found = [self.scope.monomial(first, 2) or first]
+        elif kind == "radial":
+            found = self.linear_features(2)
+        elif kind == "quadratic":
+            found = self.monomials(2)
+            found = found if len(found) < 10 else self.linear_features() + self.linear_features(2)
+        elif kind == "cubic" and not first.free:
+            found = [self.scope.monomial(first, degree) or first for degree in (1, 2, 3)]
+        elif kind == "two":
+            found = [first, self.plain()]
+        elif kind == "product":
+            second = self.variable()
+            both = not (first.free or second.free) and (self.uses_sums or self.rng.random() < 0.3)
+            found = [times(first, second), *([first, second] if both else [])]
+        elif kind == "nested" and depth < 2:
+            found = [self.factor(depth + 1), *([first] if self.rng.random() < 0.25 else [])]
+        elif kind == "ratio" and power(-1) in self.scope.operators:
+            # Similarity variables, such as x / t, x / sqrt(t) and x**2 / t.
+            below = self.scope.time or self.variable()
+            degree, exponent = self.rng.choice([(1, "-1"), (2, "-1"), (1, "-1/2")])
+            above = self.rng.choice([f for f in self.linear_features(degree) if f is not below] or [first])
+            found = [times(above, self.apply(power(exponent), [below]))]
+        else:
+            found = [first]
+        return list({feature.key: feature for feature in found}.values())
+
+    def near_one(self, features: list[Node], reach: float = 0.5) -> Affine:
+        """1 + a little of each feature."""
+        columns = [self.scope.values(feature) for feature in features]
+        scales = [self.rng.gauss(0, reach) / half_range(column) for column in columns]
+        shift = sum(scale * column.mean() for scale, column in zip(scales, columns, strict=True))
+        return Affine(tuple(features), tuple(scales), float(1 - shift))
+
+    def _separable(self) -> Node:
+        variables = self.linear_features()
+        peak = None
+        if self.spectrum is not None and self.rng.random() < 0.6:
+            peak = self.spectrum.frequencies(variables, self.rng)
+        factors: list[Node] = []
+        for k, variable in enumerate(variables):
+            operator = self.operator("in time" if variable is self.scope.time else "in space")
+            if operator is None or self.rng.random() < 0.1:
+                factors.append(variable)
+            else:
+                frequency = None if peak is None else peak[k : k + 1]
+                factors.append(applied(operator, [variable], self.scope, self.rng, None, frequency))
+        return times(*factors)
+
+    def _shaped_sum(self) -> Node:
+        family = self.rng.choice(self.scope.families)
+        inner = self.inside(family)
+        if len(family) > 1 and self.rng.random() < 0.15:
+            return Reduce(inner._with_own_rates(inner.operator()), family)
+        return self.summed(inner.term(), family)
+
+    def _product(self) -> Node:
+        family = self.rng.choice(self.scope.families)
+        inner = self.inside(family, is_product=True)
+        operator = inner.operator("in a product")
+        if operator is None or self.rng.random() < 0.35:
+            count = sum(map(len, family))
+            return Reduce(inner.near_one([inner.plain()], 1 / count**0.5), family, True)
+        if len(family) > 1 and self.rng.random() < 0.3:
+            return Reduce(inner._with_own_rates(operator), family, True)
+        return Reduce(inner.apply(operator, [Entry()]), family, True)
+
+    def _with_own_rates(self, operator: Operator | None) -> Node:
+        """operator(w[i] x[i] + b)"""
+        if operator is None:
+            return Entry()
+        scale, bias = self.apply(operator, [Entry()]).argument.numbers
+        rates = Weight((scale,) * len(self.family))
+        return Apply(operator, affine([(1, times(rates, Entry()))], bias))

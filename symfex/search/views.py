@@ -1,0 +1,202 @@
+"""A view is one objective to search on: the whole problem, or a smaller one that hints at it."""
+
+import math
+import random
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from symfex.expression.nodes import Affine, Node, Trees, affine, key_of, size_of
+from symfex.expression.tidy import tidy
+from symfex.fitting.model import Fit
+from symfex.fitting.objective import Objective
+from symfex.fitting.refining import refine
+from symfex.fitting.screening import screen
+from symfex.fitting.source import Source
+from symfex.search.controller import Controller, Trace
+from symfex.search.moves import MOVES, Mutation, copied, is_well_formed
+from symfex.search.openings import openings
+from symfex.search.pool import LOSS_FLOOR, CandidatePool, cost, log_loss
+from symfex.search.spectrum import Spectrum
+from symfex.search.terms import Builder
+from symfex.search.vocabulary import Vocabulary
+from symfex.settings import Settings
+
+MAX_SIZE = 48
+# Batches without progress before the working pool is emptied, to leave a dead end.
+_STALE_BATCHES = 10
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Independent work: it can be scored anywhere, and always scores the same."""
+
+    objective: Objective
+    candidates: list[Trees]
+    bars: list[float]
+
+    def score(self) -> list[Fit]:
+        """A fit for each candidate, in order, and then some refined and pruned ones."""
+        fits = screen(self.objective, self.candidates, self.bars)
+        leader = min(fits, key=cost)
+        if LOSS_FLOOR < leader.loss < 1e-3:
+            fits.append(refine(self.objective, leader.trees, steps=12))
+        return fits
+
+
+class View:
+    budget = math.inf
+
+    def __init__(
+        self,
+        objective: Objective,
+        vocabulary: Vocabulary,
+        settings: Settings,
+        rng: random.Random,
+        sizes: list[float],
+        weight: float = 1.0,
+        carry_over: Callable[[Fit], list[Trees]] | None = None,
+    ) -> None:
+        """`sizes` are the typical sizes of the unknown functions; an eigenvalue follows them.
+
+        `carry_over` turns a fit of this view into candidates for the whole problem.
+        """
+        self.objective, self.vocabulary, self.sizes = objective, vocabulary, sizes
+        self.weight, self.carry_over, self.rng = weight, carry_over, rng
+        self.controller = Controller(rng, settings)
+        self.archive, self.pool = CandidatePool(), CandidatePool()
+        self.inbox: deque[Trees] = deque()
+        self.turns = 0.0
+        self._stale, self._batches = 0, 0
+        self._spectra: dict[int, Spectrum] = {}
+        self._settled: set[str] = set()
+        self._empty: Trees = (Affine((), (), 0.0),) * objective.unknowns
+        self._openings = self._opening_trees()
+
+    @cached_property
+    def batch_size(self) -> int:
+        sites = self.objective.sites
+        work = sites.count * max(sites.algebra.size, len(sites.flats)) * self.objective.unknowns
+        return max(8, min(96, 100_000 // work))
+
+    @property
+    def is_solved(self) -> bool:
+        return self.archive.bar(MAX_SIZE // 2) < 1e-12
+
+    def propose(self, limit: int) -> tuple[Batch, list[Trace]]:
+        candidates: list[Trees] = []
+        traces: list[Trace] = []
+        count = min(limit, self.batch_size)
+        parents = [self._parents(pool) for pool in (self.pool, self.archive)]
+        for attempt in range(20 * count):
+            self.controller.trace = []
+            given = self.inbox.popleft() if self.inbox else next(self._openings, None)
+            trees = given or self._grown(parents[self.rng.random() < 0.25])
+            if trees is None or (not given and not self._is_new(trees) and attempt < 10 * count):
+                continue
+            candidates.append(trees)
+            traces.append([] if given else self.controller.trace)
+            if len(candidates) == count:
+                break
+        bars = [self.pool.bar(size_of(trees)) + LOSS_FLOOR for trees in candidates]
+        return Batch(self.objective, candidates, bars), traces
+
+    def absorb(self, batch: Batch, traces: list[Trace], fits: list[Fit]) -> list[Fit]:
+        """Update the pools and reward the controller. Returns the new members of the front."""
+        gains = [math.log(bar) - log_loss(fit) for bar, fit in zip(batch.bars, fits, strict=False)]
+        self.controller.remember(traces, [1 / (1 + math.exp(-max(gain, -30))) for gain in gains])
+        before = min(map(cost, self.pool), default=math.inf)
+        known = {id(fit) for fit in self.pool.front()}
+        for fit in fits:
+            if fit.size <= MAX_SIZE or fit.loss < 1e-11:
+                self.pool.add(fit)
+                self.archive.add(fit)
+        news = [fit for fit in self.pool.front() if id(fit) not in known]
+        self._batches += 1
+        self._stale = 0 if min(map(cost, self.pool), default=0) < before - 0.7 else self._stale + 1
+        if self._stale >= _STALE_BATCHES:
+            self.pool, self._stale, self._spectra = CandidatePool(), 0, {}
+        return news
+
+    def admitted(self, fit: Fit, source: Source) -> Fit:
+        """An eigenfunction that changes sign is not the lowest mode, however well it fits."""
+        if not source.has_eigenvalue or source.functions > 1 or not fit.loss < 0.03:
+            return fit
+        values = self.vocabulary.values(fit.trees[0])
+        if min(values.max(), -values.min()) < 0.02 * np.abs(values).max():
+            return fit
+        return Fit(fit.trees, 0.5, is_excited=fit.loss < 1e-9)
+
+    def finalists(self) -> list[Fit]:
+        front = self.archive.front()
+        return front if len(front) <= 12 else front[:4] + sorted(front[4:-1], key=cost)[:7] + front[-1:]
+
+    def fine_tuned(self, fit: Fit, objective: Objective) -> Fit:
+        return refine(objective, fit.trees, steps=8)
+
+    def builder(self, trees: Trees) -> Builder:
+        scope = self.vocabulary
+        spatial = len(scope.variables) - (scope.time is not None)
+        uses_sums = bool(scope.families)
+        if uses_sums and spatial:
+            priors = {True: 1.0, False: 1.5 if scope.has_vector or spatial > 3 else 6.0}
+            uses_sums = self.controller.choose("sums", priors)
+        spectrum = self._spectra.setdefault(id(trees), Spectrum(self.objective, trees))
+        return Builder(scope, self.controller, spectrum, uses_sums)
+
+    def _opening_trees(self) -> Iterator[Trees]:
+        builder = self.builder(self._empty)
+        for terms in openings(builder):
+            roots: list[Node] = []
+            for size in self.sizes:
+                scale = 0.1 * size / max(1, len(terms))
+                roots.append(affine([(scale, copied(term)) for term in terms], 0.0))
+            yield (*roots, *self._empty[len(roots) :])
+
+    def _parents(self, pool: CandidatePool) -> dict[str, list[Fit]]:
+        front = pool.front()
+        # Trees grow: large ones get offspring only after the small ones have had their turn.
+        members = [fit for fit in pool if fit.size <= len(self.sizes) * (12 + 3 * self._batches)]
+        ranked = sorted(members, key=cost)
+        steps = zip(front[1:], front, strict=False)
+        leaps = sorted(steps, key=lambda p: (log_loss(p[0]) - log_loss(p[1])) / (p[0].size - p[1].size + 1))
+        return {
+            "best": ranked[:4],
+            "leap": [fit for fit, _ in leaps[:3]],
+            "small": [fit for fit in members if fit.size <= 9 * len(self.sizes)],
+            "any": members,
+        }
+
+    def _grown(self, parents: dict[str, list[Fit]]) -> Trees | None:
+        kind = self.controller.choose("parent", {"best": 3.0, "leap": 2.5, "small": 2.0, "any": 1.0})
+        move = self.controller.choose("move", MOVES) if parents[kind] else Mutation.fresh
+        trees = self.rng.choice(parents[kind]).trees if parents[kind] else self._empty
+        count = len(self.sizes)
+        starts_over = move is Mutation.fresh and (count == 1 or self.rng.random() < 0.5)
+        builder = self.builder(self._empty if starts_over else trees)
+        roots = list(self._empty if starts_over else trees)
+        first = self.rng.randrange(count)
+        # The unknowns of a system are usually made of the same parts.
+        followers = [k for k in range(count) if k != first] if starts_over or self.rng.random() < 0.3 else []
+        for k in [first, *followers]:
+            tree, others = roots[k], tuple(roots[:k] + roots[k + 1 : count])
+            assert isinstance(tree, Affine)
+            mutation = Mutation(builder, tree, others, self.sizes[k])
+            new = move(mutation) if k == first else mutation.add_relative()
+            if new is None or not is_well_formed(new):
+                return None
+            roots[k] = new
+        grown = tidy(roots)
+        return grown if size_of(grown) <= 2 * MAX_SIZE else None
+
+    def _is_new(self, trees: Trees) -> bool:
+        """A tree whose parameters are all linear has one best fit, so it is scored once."""
+        if any(term.free for tree in trees for term in tree.children):
+            return True
+        key = key_of(trees)
+        is_new = key not in self._settled
+        self._settled.add(key)
+        return is_new

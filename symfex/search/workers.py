@@ -1,0 +1,79 @@
+"""Where batches are scored: here, or by any `concurrent.futures`-style executor."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from symfex.deadline import Deadline
+from symfex.fitting.model import Fit
+from symfex.search.views import Batch
+
+# The first batches are scored one by one, here: most problems end within them.
+SERIAL_BATCHES = 40
+
+
+def batches_in_flight(scored: int) -> int:
+    """Depends on the count alone, never on the workers, so that they cannot change the result."""
+    return 1 if scored < SERIAL_BATCHES else 4 if scored < 300 else 16
+
+
+def _score(batch: Batch) -> list[Fit]:
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        return batch.score()
+
+
+def _prepare_worker() -> None:
+    """The parent alone handles Ctrl-C, and a worker must not outlive a killed parent."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+class Workers:
+    def __init__(self, count: int, executor: Any, deadline: Deadline) -> None:
+        self.count, self.executor, self.deadline = count, executor, deadline
+        self._own: ProcessPoolExecutor | None = None
+        self._futures: list[Any] = []
+
+    def submit(self, batch: Batch, scored: int) -> Callable[[], list[Fit] | None]:
+        """A function that waits for the fits; it gives None if time runs out."""
+        if scored < SERIAL_BATCHES or (self.executor is None and self.count == 1):
+            return batch.score
+        if self.executor is None:
+            context = multiprocessing.get_context("spawn")
+            self.executor = self._own = ProcessPoolExecutor(self.count, context, _prepare_worker)
+        try:
+            future = self.executor.submit(_score, batch)
+        except BrokenExecutor:
+            return batch.score
+        self._futures.append(future)
+
+        def result() -> list[Fit] | None:
+            try:
+                return future.result(timeout=min(max(self.deadline.left, 0.01), 1e6))
+            except Exception:
+                # A lost worker costs time, not the result. A fault in the batch shows again here.
+                return None if self.deadline.passed else batch.score()
+            finally:
+                self._futures.remove(future)
+
+        return result
+
+    def close(self) -> None:
+        for future in self._futures:
+            future.cancel()
+        if self._own is not None:
+            self._own.shutdown(wait=False, cancel_futures=True)
