@@ -74,13 +74,22 @@ class Sample:
         return self.evaluate(self.filled(lambda _: 0.0, flats), flats)[0].ravel()
 
 
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(np.square(values)))) if np.size(values) else 0.0
+
+
+def variation(values: Array) -> float:
+    """How much values vary; but not so far below their size that round-off would show."""
+    spread, size = float(np.std(values)), rms(values)
+    return max(spread, 0.02 * size) if spread > 1e-9 * size else size
+
+
 def value_sample(points: Points, targets: Array, unknown: int = 0) -> Sample:
     """u = targets at the points, weighted so that the loss is a relative error."""
     value, target, result = sp.symbols("reading0 data0 sum0", real=True)
     stage = Stage(result, value - target, {value: sp.S.One}, None)
     operator = Operator({value: Reading(0, unknown, (), None, 0)}, [stage])
-    size = np.std(targets) if np.std(targets) > 1e-9 * np.abs(targets).max() else np.abs(targets).max()
-    weights = np.full(len(targets), 1 / ((size or 1.0) * np.sqrt(len(targets))))
+    weights = np.full(len(targets), 1 / ((variation(targets) or 1.0) * np.sqrt(len(targets))))
     return Sample(operator, {target: targets}, [points], weights)
 
 

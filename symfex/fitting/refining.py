@@ -38,13 +38,14 @@ def refine(
     damping: float = 1e-9,
     deadline: Deadline | None = None,
     least_damping: float = _LEAST_DAMPING,
+    goal: float = 2e-16,
 ) -> Fit:
     model, leaders = Model(objective, [trees]), ties(trees)
     values, stalls = model.start, 0
     with np.errstate(all="ignore"):
         residuals = model.residuals(values)[0]
         loss = float(norms(residuals))
-        for _ in range(steps if len(leaders) and np.isfinite(loss) else 0):
+        for _ in range(steps if len(leaders) and goal < loss < np.inf else 0):
             jacobian = tied_jacobian(model, leaders)
             if not np.isfinite(jacobian).all() or (deadline and deadline.passed):
                 break
@@ -63,7 +64,7 @@ def refine(
                     break
                 damping = max(damping * 30, 1e-20)
             stalls = stalls + 1 if loss > 0.9 * previous else 0
-            if loss == previous or loss < 2e-16 or stalls >= (1 if was_bold and loss > 0.99 * previous else 4):
+            if loss == previous or loss < goal or stalls >= (1 if was_bold and loss > 0.99 * previous else 4):
                 break
     return model.fits(values, np.array([loss]))[0]
 

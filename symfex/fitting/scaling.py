@@ -3,15 +3,11 @@
 import numpy as np
 
 from symfex.fitting.jets import Array
-from symfex.fitting.objective import Sample
+from symfex.fitting.objective import Sample, rms, variation
 from symfex.problem.residual import Reading
 
 # A typical solution has about half a wave across its domain.
 _WAVENUMBER = 3.0
-
-
-def rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(np.square(values)))) if np.size(values) else 0.0
 
 
 class Scales:
@@ -27,7 +23,7 @@ class Scales:
                 given[reading.unknown].append(np.ravel(-offsets / np.where(slope, slope, np.inf)))
         values = [np.concatenate(parts or [np.zeros(1)]) for parts in given]
         self.levels = [float(np.median(known)) for known in values]
-        sizes = [np.std(v) if np.std(v) > 1e-6 * rms(v) else rms(v) for v in values]
+        sizes = [variation(known) for known in values]
         self.sizes = [1.0] * unknowns
         implied = [
             rms(offsets) / response

@@ -7,6 +7,7 @@ import numpy as np
 
 from symfex.expression.nodes import Entry, Node, Reduce, Variable, walk
 from symfex.fitting.jets import Algebra, Array, Component
+from symfex.problem.layout import Points
 
 _CACHE_BYTES = 300e6
 
@@ -48,6 +49,10 @@ class Sites:
     def terms_of(self, node: Reduce) -> "Terms":
         scalars = tuple(sorted({n.flat for n in walk(node.body) if isinstance(n, Variable)}))
         return self.cached((node.groups, node.reach, scalars), lambda: Terms(self, node, scalars))
+
+
+def value_sites(points: Points, flats: Array) -> Sites:
+    return Sites(points.values, points.counts, flats, Algebra([]))
 
 
 class Terms:

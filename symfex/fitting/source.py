@@ -1,5 +1,6 @@
 """The wall between a problem and the search: only operators, points and numbers cross it."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -54,6 +55,18 @@ class Source:
     def interior(self, count: int, stream: int) -> Points:
         return self._sampler(stream).interior(count)
 
+    @cached_property
+    def extremes(self) -> Points:
+        """Points at which sums over the coordinates come near their least and greatest values."""
+        sampler = self._sampler(9)
+        parts = [sampler.interior(400), sampler.boundary(200)]
+        if self.is_box:
+            shares = np.repeat(np.linspace(0, 1, 201)[:, None], self.layout.columns, axis=1)
+            shares[:, ~sampler.spatial] = sampler.rng.integers(2, size=(201, 1))
+            diagonal = self.low + shares * (self.high - self.low)
+            parts.append(Points(diagonal, parts[0].counts[:201], diagonal))
+        return Points.join(parts)
+
     def samples(self, rows: int, stream: int, zoom: float = 1.0) -> list[Sample]:
         """About `rows` weighted rows. With a `zoom` below 1, they close in on the `anchor`."""
         samples = self._unweighted(rows, stream, zoom) + self._normalisation
@@ -99,6 +112,13 @@ class Source:
         """Whether the scale of an eigenfunction is symfex's choice, not the problem's."""
         return bool(self._normalisation)
 
+    def unnormalised(self) -> "Source":
+        """For an eigenfunction whose scale is already fixed."""
+        source = copy(self)
+        source.__dict__.pop("scales", None)
+        source.__dict__["_normalisation"] = []
+        return source
+
     @cached_property
     def _normalisation(self) -> list[Sample]:
         """Zero solves a homogeneous eigenproblem, so pin the value at one central point."""
@@ -131,6 +151,9 @@ class Source:
         count = int(left / len(equations) ** 0.6)
         # Where the initial data are known, the equation gives the rates of change directly.
         extra = [starts[0][: count // 4]] if starts else []
+        if samples and self.size <= FEW_COORDINATES:
+            edges = Points.join([sample.places[0] for sample in samples])
+            extra.append(sampler.near(edges[sampler.rng.integers(len(edges), size=count // 8)], (1, 4)))
         return [self._drawn(equation, sampler, count, zoom, extra) for equation in equations] + samples
 
     def _fixes_time(self, constraint: Constraint) -> bool:

@@ -107,6 +107,12 @@ def peel(reduction: sp.Expr) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
     return body, index, low, high
 
 
+def with_index(expr: sp.Basic, index: sp.Symbol, value: sp.Expr) -> sp.Basic:
+    """Substitute for an index, but not inside a sum that has its own index of that name."""
+    shadowing = {r: r for r in expr.atoms(*REDUCTIONS) if index not in r.free_symbols}
+    return expr.xreplace({**shadowing, index: value})
+
+
 def write_out(reduction: sp.Expr) -> sp.Expr:
     body, index, low, high = peel(reduction)
     if not (high - low).is_Integer or high - low >= MAX_WRITTEN_OUT:
@@ -114,7 +120,7 @@ def write_out(reduction: sp.Expr) -> sp.Expr:
             f"The sum from {low} to {high} treats coordinates differently, so it must be written "
             f"out, which is not supported beyond {MAX_WRITTEN_OUT} terms."
         )
-    terms = [body.xreplace({index: low + step}) for step in range(int(high - low) + 1)]
+    terms = [with_index(body, index, low + step) for step in range(int(high - low) + 1)]
     return sp.Add(*terms) if isinstance(reduction, sp.Sum) else sp.Mul(*terms)
 
 

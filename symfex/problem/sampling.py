@@ -62,6 +62,18 @@ class Sampler:
 
         return self._collect(count, draw, inside, failure)
 
+    def near(self, points: Points, decades: tuple[float, float]) -> Points:
+        """Points of the domain at distances 10**-decades from the given ones.
+
+        A thin layer there could meet a condition while the equation holds everywhere else.
+        """
+        inside = self._in_hull(len(points)).values
+        if self.space.ball:
+            inside = np.where(self.spatial, self.middle, inside)
+        share = 10.0 ** -self.rng.uniform(*decades, (len(points), 1))
+        moved = Points(points.values + share * (inside - points.values), points.counts, points.normals)
+        return moved[self.contains(moved)]
+
     def at(self, points: Points, place: sp.Tuple) -> Points:
         values = points.values.copy()
         for argument, span, value in zip(self.space.arguments, self.space.spans, place, strict=True):
@@ -101,13 +113,10 @@ class Sampler:
             gradient[:, flat] = self.space.evaluate(partial(wall, self.space.coordinate(flat)), full)
         gradient /= np.linalg.norm(gradient, axis=1, keepdims=True)
         normals = -self.layout.compress(gradient, points.counts)
-        # Under Or and Not, a wall may lie inside the region, or face the other way.
-        step = 1e-6 * self.half.min() * normals
-        ahead, behind = (
-            self.contains(Points(points.values + s, points.counts, normals)) for s in (step, -step)
-        )
-        outward = np.where(ahead[:, None], -normals, normals)
-        return Points(points.values, points.counts, outward)[ahead != behind]
+        # Under Or, part of a wall may lie inside the region.
+        ahead = points.values + 1e-6 * self.half.min() * normals
+        is_outer = ~self.contains(Points(ahead, points.counts, normals))
+        return Points(points.values, points.counts, normals)[is_outer]
 
     def _value(self, expr: sp.Basic, points: Points) -> Array:
         return self.space.evaluate(expr, self.full(points))

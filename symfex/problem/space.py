@@ -32,6 +32,7 @@ class Space:
         if not isinstance(domain, Ball):
             self.bounds |= domain.bounds if isinstance(domain, Box) else domain.box.bounds
         # The region is where every level is positive; its walls are zeros of these expressions.
+        inequalities = tuple(sp.to_nnf(inequality, simplify=False) for inequality in inequalities)
         self.levels = [level_function(inequality) for inequality in inequalities]
         relations = {r for i in inequalities for r in i.atoms(sp.core.relational.Relational)}
         self.walls = sorted(map(level_function, relations), key=sp.default_sort_key)

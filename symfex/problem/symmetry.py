@@ -18,14 +18,17 @@ _PROBES = 4
 _PATIENCE = 6
 
 
-def layout_of(space: Space, constraints: list[Constraint]) -> Layout:
+def require_supported_size(space: Space) -> None:
     if space.size > MAX_DIMENSION:
         raise NotSupportedError(
             f"{space.size} coordinates are not supported: the limit is {MAX_DIMENSION}."
         )
+
+
+def layout_of(space: Space, constraints: list[Constraint], tied: bool = True) -> Layout:
     classes: list[Group] = []
     for span in space.spans:
-        if len(span) > 1 and space.size > FEW_COORDINATES:
+        if tied and len(span) > 1 and space.size > FEW_COORDINATES:
             classes += _classes(span, _Probe(space, constraints))
         else:
             classes += [range(flat, flat + 1) for flat in span]

@@ -27,10 +27,12 @@ from symfex.expression.operators import LOG, power
 from symfex.fitting.forest import jet_of
 from symfex.fitting.model import Fit, loss_of
 from symfex.fitting.objective import Objective
+from symfex.fitting.ranges import extent
 from symfex.fitting.refining import refine
 from symfex.fitting.source import Source
 from symfex.problem.layout import Points
-from symfex.search.vocabulary import Vocabulary, value_sites
+from symfex.search.vocabulary import Vocabulary
+from symfex.fitting.sites import value_sites
 from symfex.transnet.network import Network
 
 # (neurons, gamma) at each level, by the number of inputs.
@@ -154,25 +156,10 @@ class Learner:
         return (*roots, *[Affine((), (), 0.0)] * self.source.has_eigenvalue)
 
     def _learned(self, inputs: list[Node], body: Vocabulary | None = None, margin: float = 0.0) -> Learned:
-        extents = [self._extent(node, body or self.vocabulary, margin) for node in inputs]
+        extents = [(body or self.vocabulary).bounds.get(node.key) or extent(node, self.source, margin) for node in inputs]
         low, high = np.array(extents).T
         neurons, gamma = (_LEVELS_IN_SUMS if body else _LEVELS)[len(inputs)][0]
         return Learned(Network.on_box(low, high, neurons, gamma), tuple(inputs))
-
-    def _extent(self, node: Node, scope: Vocabulary, margin: float) -> tuple[float, float]:
-        """The range of an input over the whole domain: a TN means nothing outside its box."""
-        if node.key in scope.bounds:
-            return scope.bounds[node.key]
-        source = self.source
-        points = Points.join([source.interior(600, 9), self.check.points])
-        if not source.is_ball:
-            shares = np.linspace(0, 1, 201)[:, None]
-            diagonal = source.low + shares * (source.high - source.low)
-            points = Points.join([points, Points(diagonal, points.counts[:201], diagonal)])
-        values = jet_of(node, value_sites(points, source.flats))[0]
-        low, high = np.nan_to_num([np.nanmin(values), np.nanmax(values)], posinf=1e100, neginf=-1e100)
-        slack = (margin + (0.1 if source.is_ball else 0.01)) * ((high - low) or 1.0)
-        return float(low - slack), float(high + slack)
 
     def _resized(self, trees: Trees, level: int) -> Trees:
         """The same functions, on larger networks."""

@@ -115,7 +115,7 @@ class Search:
 
     def _consult(self, judge: Judge, fit: Fit) -> None:
         if self.scored < self._patience and (patience := judge(fit)) is not None:
-            self._patience = min(self._patience, self.scored + patience)
+            self._patience = self.scored + patience
 
     def _pass_on(self, view: View, news: list[Fit]) -> None:
         if view.carry_over is None or not news:

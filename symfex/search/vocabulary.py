@@ -10,7 +10,7 @@ from symfex.expression.operators import Operator, power
 from symfex.expression.pools import INNER_RANGE, OperatorPool
 from symfex.fitting.forest import table
 from symfex.fitting.jets import Algebra, Array
-from symfex.fitting.sites import Sites
+from symfex.fitting.sites import Sites, value_sites
 from symfex.fitting.source import Source
 from symfex.problem.layout import Group, Points
 
@@ -83,10 +83,6 @@ class Vocabulary:
 def _is_tame(values: Array, operator: Operator, low: float, high: float) -> bool:
     crosses_pole = operator.habit == "positive" and low < 0 < high
     return bool(np.all(np.abs(values[1:-1]) < 1e12)) and not crosses_pole
-
-
-def value_sites(points: Points, flats: Array) -> Sites:
-    return Sites(points.values, points.counts, flats, Algebra([]))
 
 
 def plain_vocabulary(pool: OperatorPool, points: Points) -> Vocabulary:

@@ -1,0 +1,100 @@
+"""Recovery rates: python benchmarks/recovery.py FILE_OR_FOLDER... [--seeds 0 1 2] [--time-limit S]
+
+A problem is recovered when, with `exact` withheld, the result has no TN node, at most 3 times the
+answer's count_ops plus 10, and a relative L2 error of at most 1e-10 on 2,000 fresh points.
+`classical`, `generated`, `generated-high` and `generated-paper` name the suites of this folder.
+"""
+
+import argparse
+import statistics
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import sympy as sp
+from suites import SUITES
+
+import symfex
+from symfex.exact.verification import relative_error, uniform_points
+from symfex.expression.tn_function import TNFunction
+
+
+def error_of(solution, references, repeats=1):
+    """The mean relative L2 error over repeats of 2,000 fresh points."""
+    space, errors = solution.problem._space, []
+    for repeat in range(repeats):
+        points = uniform_points(space, 2_000, 1_000 + repeat)
+        found = solution(points).reshape(len(points), -1).T
+        wanted = [space.evaluate(reference, points) for reference in references]
+        up_to_scale = solution.eigenvalue is not None
+        errors.append(np.max([relative_error(a, b, up_to_scale) for a, b in zip(found, wanted, strict=True)]))
+    return float(np.mean(errors))
+
+
+def attempt(job, repeats=1, **settings):
+    (name, make), seed = job
+    warnings.simplefilter("ignore", symfex.SymfexWarning)
+    start = time.perf_counter()
+    problem = make()
+    references, problem.exact = problem._references(), None
+    solution = symfex.solve(problem, seed=seed, **settings)
+    seconds = time.perf_counter() - start
+    error, exprs = error_of(solution, references, repeats), list(solution.exprs.values())
+    is_short = all(sp.count_ops(e) <= 3 * sp.count_ops(r) + 10 for e, r in zip(exprs, references, strict=True))
+    recovered = error <= 1e-10 and is_short and not any(e.has(TNFunction) for e in exprs)
+    return {
+        **{"name": name, "seed": seed, "recovered": recovered, "status": str(solution.status)},
+        **{"error": error, "estimate": solution.error_estimate, "seconds": seconds},
+        **{"scored": solution.scored, "formula": str(solution.expr)[:110]},
+    }
+
+
+def problems_in(place):
+    suite, _, chosen = place.partition(":")
+    if suite in SUITES:
+        return SUITES[suite](chosen)
+    files = sorted(Path(place).glob("*.py")) if Path(place).is_dir() else [Path(place)]
+    return [(file.stem, partial(symfex.load_problem, file)) for file in files]
+
+
+def run(problems, seeds, jobs=1, **settings):
+    rows = []
+    with ProcessPoolExecutor(jobs) as pool:
+        for row in pool.map(partial(attempt, **settings), [(p, seed) for seed in seeds for p in problems]):
+            rows.append(row)
+            estimate = f"{row['estimate']:.0e}" if row["estimate"] else "-"
+            print(
+                f"{row['name']:28} seed {row['seed']} {'ok  ' if row['recovered'] else 'MISS'} {row['status']:11}"
+                f" error {row['error']:.1e} estimate {estimate:5} {row['seconds']:5.1f} s {row['scored']:6} {row['formula']}",
+                flush=True,
+            )
+    for seed in seeds:
+        own = [row for row in rows if row["seed"] == seed]
+        wrong = sum(row["status"] != "approximate" and not row["error"] < 1e-6 for row in own)
+        print(
+            f"seed {seed}: {sum(row['recovered'] for row in own)}/{len(own)} recovered, "
+            f"{sum(row['status'] == 'proved' for row in own)} proved, {wrong} wrongly trusted, "
+            f"median {statistics.median(row['seconds'] for row in own):.1f} s"
+        )
+    return rows
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("places", nargs="+")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
+    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--jobs", type=int, default=1, help="problems solved side by side")
+    parser.add_argument("--repeats", type=int, default=1, help="of the error measurement")
+    parser.add_argument("--operators")
+    parser.add_argument("--no-lift", dest="lift", action="store_false")
+    parser.add_argument("--no-controller", dest="controller", action="store_false")
+    options = vars(parser.parse_args())
+    run([problem for place in options.pop("places") for problem in problems_in(place)], **options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,206 @@
+"""From a fitted tree to an answer: lift, refit, prune, snap, verify, prove."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import sympy as sp
+
+from symfex.deadline import Deadline, within
+from symfex.errors import FormulaError
+from symfex.exact.constants import solved_constants
+from symfex.exact.forms import neat, phases_split
+from symfex.exact.proof import is_provable, prove
+from symfex.exact.recognition import Recogniser, constants_in
+from symfex.exact.snapping import Snapper
+from symfex.exact.status import Status
+from symfex.exact.verification import Verification, verify
+from symfex.expression.nodes import Affine, Apply, Learned, Letter, Node, Trees, affine, has, has_network, lifted, mapped
+from symfex.expression.operators import TN
+from symfex.expression.pools import OperatorPool
+from symfex.expression.symbolic import from_sympy, to_sympy
+from symfex.expression.tidy import product, real, tidy
+from symfex.fitting.model import Fit
+from symfex.fitting.objective import Objective
+from symfex.fitting.ranges import extent
+from symfex.fitting.refining import refine
+from symfex.fitting.source import Source
+from symfex.problem.problem import Problem
+from symfex.settings import Settings
+
+T = TypeVar("T")
+# A fit this good is worth making exact. Round-off leaves about 1e-15.
+_EXACT_LOSS = 2e-12
+_SIMPLE_BITS, _ANY_BITS = 21, 60
+_SYMBOLIC_SECONDS = 8.0
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`trees` are as searched, TN nodes included. `exprs` end with the eigenvalue, if any."""
+
+    trees: Trees
+    exprs: list[sp.Expr]
+    status: Status
+    verification: Verification
+    loss: float
+
+    @cached_property
+    def operations(self) -> int:
+        return sum(map(sp.count_ops, self.exprs))
+
+    @cached_property
+    def floats(self) -> int:
+        return sum(len(expr.atoms(sp.Float)) for expr in self.exprs)
+
+
+class Finisher:
+    """Unlike the search, this may read the whole problem; but never `exact`."""
+
+    def __init__(
+        self, problem: Problem, source: Source, objective: Objective, pool: OperatorPool, settings: Settings, deadline: Deadline
+    ) -> None:
+        self.space, self.constraints = problem._space, problem._constraints
+        self.source, self.objective, self.pool = source, objective, pool
+        self.settings, self.deadline = settings, deadline
+        self.proof_seconds = 0.0
+
+    def as_it_is(self, fit: Fit) -> Answer:
+        return self._answer(fit, self._exprs(fit.trees))
+
+    def finish(self, fit: Fit, is_wanted: Callable[[Trees], bool] = lambda _: True) -> Answer | None:
+        """None if the fit does not hold on fresh points, or is not wanted once it is pruned."""
+        if has(fit.trees, Learned):
+            answer = self.as_it_is(fit)
+            return None if answer.status is Status.APPROXIMATE else answer
+        plain = refine(self.objective, lifted(fit.trees), deadline=self.deadline)
+        if has_network(plain.trees):
+            answer = self.as_it_is(self._with_networks(plain.trees))
+            return None if answer.status is Status.APPROXIMATE else answer
+        if not plain.loss < max(_EXACT_LOSS, 1e-2 * self.settings.tolerance):
+            return None
+        snapper = Snapper(self.objective, plain, self.deadline)
+        # Letters are the user's form: fit them, but leave the form alone.
+        trees = plain.trees if has(plain.trees, Letter) else snapper.pruned(plain.trees)
+        if not is_wanted(trees):
+            return None
+        searched = self._with_networks(trees) if has_network(fit.trees) else Fit(trees, plain.loss)
+        if not self.settings.lift and has_network(searched.trees):
+            return self.as_it_is(searched)
+        answer = self._exact(trees, Fit(searched.trees, plain.loss)) if plain.loss < _EXACT_LOSS else None
+        answer = answer or self._answer(Fit(searched.trees, plain.loss), self._exprs(trees))
+        return None if answer.status is Status.APPROXIMATE else answer
+
+    def is_proved(self, exprs: list[sp.Expr], seconds: float | None = None) -> bool:
+        before = self.deadline.elapsed
+        proved = self._limited(lambda: prove(self.constraints, exprs, self.space), seconds)
+        self.proof_seconds += self.deadline.elapsed - before
+        return bool(proved)
+
+    @cached_property
+    def _recognise(self) -> Recogniser:
+        bounds = [bound for pair in self.space.bounds.values() for bound in pair]
+        lengths = [high - low for low, high in self.space.bounds.values()]
+        return Recogniser(constants_in([*(c.residual for c in self.constraints), *bounds, *lengths, *self.space.walls]))
+
+    def _limited(self, job: Callable[[], T], seconds: float | None = None) -> T | None:
+        """SymPy may hang, or fail on an odd expression. Neither may cost the numerical answer."""
+        try:
+            return within(min(self.deadline.left, seconds or _SYMBOLIC_SECONDS), job)
+        except Exception:
+            return None
+
+    def _exprs(self, trees: Trees) -> list[sp.Expr]:
+        return [to_sympy(tree, self.space) for tree in trees]
+
+    def _answer(self, fit: Fit, exprs: list[sp.Expr]) -> Answer:
+        verification = verify(self.constraints, exprs, self.space, self.settings.seed)
+        status = Status.ACCURATE if verification.holds(self.settings.tolerance) else Status.APPROXIMATE
+        return Answer(fit.trees, exprs, status, verification, fit.loss)
+
+    def _exact(self, trees: Trees, searched: Fit) -> Answer | None:
+        best: Answer | None = None
+        tried: list[list[sp.Expr]] = []
+        for exprs in self._exact_forms(trees, searched.loss):
+            if exprs in tried or (best and best.floats < sum(len(e.atoms(sp.Float)) for e in exprs)):
+                continue
+            tried.append(exprs)
+            exprs = self._limited(lambda plain=exprs: [neat(e) for e in plain], 3.0) or exprs  # type: ignore[misc]
+            answer = self._answer(searched, exprs)
+            if answer.status is Status.ACCURATE:
+                if not answer.floats and self.is_proved(exprs, self._proof_allowance):
+                    return replace(answer, status=Status.PROVED)
+                if best is None or (answer.floats, answer.operations) < (best.floats, best.operations):
+                    best = answer
+                if not answer.floats and not is_provable(self.constraints):
+                    break
+        return best
+
+    @property
+    def _proof_allowance(self) -> float:
+        return max(_SYMBOLIC_SECONDS, min(self.deadline.seconds / 4, 60))
+
+    def _exact_forms(self, trees: Trees, loss: float) -> Iterator[list[sp.Expr]]:
+        """Ever bolder attempts to leave no float."""
+        objective = self.objective
+        if self.source.is_normalised:
+            objective, trees = self.source.objective_of(objective.samples[:-1]), _unit_amplitude(trees)
+        start = refine(objective, trees, 3)
+        snapper = Snapper(objective, Fit(trees, min(max(loss, start.loss), 1e3 * loss + 1e-14)), self.deadline)
+        simple = snapper.snapped(start.trees, self._recognise, _SIMPLE_BITS)
+        forms = [simple]
+        yield self._exprs(simple)
+        for as_exponentials in () if has(trees, Letter) or self.source.is_normalised else (False, True):
+            split = self._limited(lambda e=as_exponentials: self._respelled(simple, e), 2.0)  # type: ignore[misc]
+            if split is not None and (refitted := snapper.refitted(split)) is not None:
+                forms.append(snapper.snapped(snapper.pruned(refitted), self._recognise, _SIMPLE_BITS))
+                yield self._exprs(forms[-1])
+        forms += [snapper.snapped(form, self._recognise, _ANY_BITS) for form in forms]
+        distinct = {tuple(tree.key for tree in form): self._exprs(form) for form in forms}
+        for exprs in distinct.values():
+            if is_provable(self.constraints):
+                solve = lambda e=exprs: solved_constants(self.constraints, e, self.space)  # noqa: E731
+                yield self._limited(solve, 4.0) or exprs
+            else:
+                yield exprs
+
+    def _respelled(self, trees: Trees, as_exponentials: bool) -> Trees | None:
+        exprs = self._exprs(trees)
+        if as_exponentials and not any(expr.has(sp.sinh, sp.cosh) for expr in exprs):
+            return None
+        try:
+            return tidy([from_sympy(phases_split(e, as_exponentials), self.space) for e in exprs])
+        except FormulaError:
+            return None
+
+    def _with_networks(self, trees: Trees) -> Fit:
+        """Each operator that the pool has as a TN, fitted for the range of its own argument."""
+        sources = [entry for entry in self.pool.entries if isinstance(entry, TN)]
+
+        def imitate(node: Node) -> Node:
+            if not isinstance(node, Apply):
+                return node
+            formula = node.operator.formula
+            own = self.pool.source_of(node.operator) if formula is None else next((s for s in sources if s.formula == formula), None)
+            operator = own and own.on(*extent(lifted([node.argument])[0], self.source, margin=0.1))
+            return Apply(operator, node.argument) if operator else node
+
+        with np.errstate(all="ignore"):
+            return refine(self.objective, tuple(mapped(tree, imitate) for tree in trees), 3, 1e-6)
+
+
+def _unit_amplitude(trees: Trees) -> Trees:
+    """An eigenfunction's scale is free: make its leading factor exactly 1 or -1."""
+    first = trees[0]
+    assert isinstance(first, Affine)
+    position = int(np.argmax([abs(real(number)) for number in first.numbers]))
+    size = abs(real(first.numbers[position]))
+    scaled: list[Node] = []
+    for tree in trees[:-1]:
+        numbers = [product(number, 1 / size) for number in tree.numbers]
+        if tree is first:
+            numbers[position] = round(numbers[position])
+        scaled.append(affine(zip(numbers, tree.children, strict=False), numbers[-1]))
+    return (*scaled, trees[-1])

@@ -1,0 +1,70 @@
+"""The searched tree, as users see it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symfex.expression.nodes import Affine, Apply, Entry, Learned, Letter, Node, Reduce, Times, Trees, Variable, Weight, size_of
+from symfex.expression.symbolic import to_sympy
+from symfex.expression.tidy import is_zero, real
+from symfex.problem.space import Space
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """Prints as a diagram. `sympify(tree)` gives its formula, a Tuple for a system."""
+
+    _roots: Trees
+    _space: Space
+    _names: tuple[str, ...]
+
+    @property
+    def size(self) -> int:
+        return size_of(self._roots)
+
+    def _exprs(self) -> list[sp.Expr]:
+        return [to_sympy(root, self._space) for root in self._roots[: len(self._names)]]
+
+    def _sympy_(self) -> sp.Basic:
+        exprs = self._exprs()
+        return exprs[0] if len(exprs) == 1 else sp.Tuple(*exprs)
+
+    def to_torch(self) -> Any:
+        """A float64 `torch.nn.Module` whose parameters are the tree's."""
+        from symfex.export.module import FormulaModule
+
+        return FormulaModule(self._exprs(), self._space)
+
+    def __repr__(self) -> str:
+        roots = zip(self._names, self._roots, strict=False)
+        return "\n".join(line for name, root in roots for line in self._lines(root, f"{name} = ", ""))
+
+    def _lines(self, node: Node, lead: str, indent: str) -> Iterator[str]:
+        yield lead + self._label(node)
+        for k, child in enumerate(node.children):
+            is_last = k == len(node.children) - 1
+            scale = f"{real(node.scales[k]):.6g} * " if isinstance(node, Affine) else ""
+            yield from self._lines(child, indent + ("`- " if is_last else "|- ") + scale, indent + ("   " if is_last else "|  "))
+
+    def _label(self, node: Node) -> str:
+        match node:
+            case Variable():
+                return str(self._space.coordinate(node.flat))
+            case Entry():
+                return f"coordinate i + {node.offset}" if node.offset else "coordinate i"
+            case Weight():
+                return f"weight of i ({len(node.values)} values)"
+            case Letter():
+                return f"{node.name} = {real(node.value):.6g}"
+            case Affine():
+                return "add" if is_zero(node.bias) and node.terms else f"{real(node.bias):.6g}" + " plus" * bool(node.terms)
+            case Times():
+                return "multiply"
+            case Apply():
+                return f"TN[{node.operator.name}]" if node.operator.network else f"apply {node.operator.name}"
+            case Reduce():
+                return f"{'product' if node.is_product else 'sum'} over {sum(map(len, node.members))} coordinates"
+        assert isinstance(node, Learned)
+        return f"TN[learned] ({len(node.numbers)} neurons)"

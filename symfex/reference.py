@@ -1,0 +1,63 @@
+"""Errors against `exact`. This is the only code that evaluates it, and it runs after the search."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+
+from symfex.errors import SymfexError
+from symfex.exact.verification import relative_error, uniform_points, verify
+from symfex.problem.constraints import Kind
+from symfex.problem.problem import Problem
+from symfex.problem.space import Space
+
+_POINTS = 2_000
+
+
+def _points(space: Space, seed: int) -> np.ndarray:
+    return uniform_points(space, min(_POINTS, 4_000_000 // space.size), seed)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """`exact` on points that follow from the seed, by the position of each unknown that has one."""
+
+    values: dict[int, np.ndarray]
+    space: Space
+    seed: int
+    up_to_scale: bool
+
+    def error(self, exprs: Sequence[sp.Expr]) -> float:
+        """Relative L2; for a system, that of its worst unknown."""
+        points = _points(self.space, self.seed)
+        found = {k: self.space.evaluate(exprs[k], points) for k in self.values}
+        return float(np.max([relative_error(found[k], self.values[k], self.up_to_scale) for k in found]))
+
+
+def reference_of(problem: Problem, seed: int) -> tuple[Reference | None, list[str]]:
+    """With warnings, if `exact` is unusable."""
+    if problem.exact is None:
+        return None, []
+    space = problem._space
+    try:
+        points = _points(space, seed)
+        values = {k: space.evaluate(e, points) for k, e in enumerate(problem._references()) if e is not None}
+    except SymfexError as error:
+        return None, [f"`exact` cannot be evaluated, so no error is reported. {error}"]
+    if not values or not all(np.isfinite(column).all() for column in values.values()):
+        return None, ["`exact` is not finite, or names no unknown, so no error is reported."]
+    return Reference(values, space, seed, problem.eigenvalue is not None), []
+
+
+def doubts_about_exact(problem: Problem, eigenvalue: sp.Expr | None) -> list[str]:
+    exprs = [*problem._references(), *([] if eigenvalue is None else [eigenvalue])]
+    if any(expr is None or expr.has(sp.core.function.AppliedUndef) for expr in exprs):
+        return []
+    constraints = problem._constraints
+    residuals = verify(constraints, exprs, problem._space).residuals
+    # The found eigenvalue may itself be the wrong one.
+    failing = [c.label for c in constraints if residuals[c.label] > 1e-6 and (eigenvalue is None or c.kind is not Kind.EQUATION)]
+    if not failing:
+        return []
+    return [f"`exact` does not satisfy {failing[0]} (relative residual {residuals[failing[0]]:.1e}), so the error against it means little."]

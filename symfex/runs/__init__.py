@@ -1,0 +1,1 @@
+"""Saved runs: versioned JSON that is only data."""

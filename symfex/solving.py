@@ -1,0 +1,225 @@
+"""The one verb."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from symfex.deadline import Deadline
+from symfex.errors import SymfexWarning
+from symfex.exact.estimate import error_estimate
+from symfex.exact.finishing import Answer, Finisher
+from symfex.exact.status import Status
+from symfex.expression.nodes import Affine, Learned, Trees, has, has_network, size_of
+from symfex.expression.pools import OperatorPool, load_pool
+from symfex.expression.symbolic import to_sympy
+from symfex.expression.tree import Tree
+from symfex.fitting.model import Fit
+from symfex.guessing import as_trees, starting_trees
+from symfex.judging import Judge
+from symfex.preparing import checked, source_of
+from symfex.problem.calculus import is_uniform
+from symfex.problem.parsing import formulas_for
+from symfex.problem.problem import Problem
+from symfex.reference import doubts_about_exact, reference_of
+from symfex.runs.folder import require_writable, save
+from symfex.search.loop import Search
+from symfex.search.pool import cost
+from symfex.settings import Settings, settings_from
+from symfex.solution import Candidate, Solution
+
+_CHECKPOINT_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a `progress` callback gets after each batch."""
+
+    seconds: float
+    scored: int
+    best: Candidate
+
+
+def solve(
+    problem: Problem,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    operators: Any = None,
+    *,
+    guess: Any = None,
+    executor: Any = None,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    resume: Solution | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> Solution:
+    """Search for a formula that solves the problem, and try to prove it.
+
+    The seed is 0 and the time limit 60 s unless given. With `out`, the run is saved there as it
+    goes. Ctrl-C ends the search, and returns the best result so far. See docs/reference.md.
+    """
+    earlier = asdict(resume.settings) if resume else {}
+    given = {name: v for name, v in {"seed": seed, "time_limit": time_limit, **settings}.items() if v is not None}
+    chosen = settings_from({**earlier, **given})
+    deadline = Deadline(chosen.time_limit)
+    notes = checked(problem)
+    if out is not None:
+        require_writable(out, overwrite)
+    for note in notes:
+        warnings.warn(note, SymfexWarning, stacklevel=2)
+    if operators is None:
+        operators = resume._pool if resume and resume._pool else problem.operators
+    # On arrays this small, BLAS threads only get in each other's way.
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        job = _Job(problem, load_pool(operators), chosen, deadline, executor, resume, guess)
+        job.notes += notes
+        solution = job.run(out, progress)
+    for note in solution.warnings[len(notes) :]:
+        warnings.warn(note, SymfexWarning, stacklevel=2)
+    if out is not None:
+        save(solution, out, overwrite=True)
+    return solution
+
+
+class _Job:
+    def __init__(
+        self, problem: Problem, pool: OperatorPool, settings: Settings, deadline: Deadline, executor: Any, resume: Solution | None, guess: Any
+    ) -> None:
+        self.problem, self.pool, self.settings, self.deadline, self.resume = problem, pool, settings, deadline, resume
+        self.notes: list[str] = []
+        self.history = list(resume.history) if resume else []
+        self.earlier_seconds = resume.seconds if resume else 0.0
+        formulas = [] if guess is None else formulas_for(problem, guess)
+        tied = settings.method != "paper" and all(f is None or is_uniform(f) for f in formulas)
+        source = source_of(problem, settings, tied)
+        # The end of the time limit is kept for fine-tuning, verifying and saving.
+        searching = Deadline(deadline.left - min(0.04 * deadline.seconds + 0.3, 4.0))
+        self.timings = {"problem": deadline.elapsed}
+        self.search = Search(source, pool, settings, searching, executor, resume.scored if resume else 0)
+        self.finisher = Finisher(problem, source, self.search.fine, pool, settings, deadline)
+        self.judge = Judge(self.finisher)
+        if formulas:
+            self.search.start_from(starting_trees(self.search.fine, as_trees(problem, formulas), settings.seed, searching))
+        if resume:
+            self.search.start_from([resume.tree._roots, *resume._seeds])
+
+    def run(self, out: str | PathLike[str] | None, progress: Callable[[Progress], None] | None) -> Solution:
+        saved_at, saved_loss = -math.inf, math.inf
+
+        def report() -> None:
+            nonlocal saved_at, saved_loss
+            best, now = self._best_so_far(), self.deadline.elapsed
+            if not self.history or best.loss < self.history[-1][2]:
+                self.history.append((self.search.scored, self.earlier_seconds + now, best.loss))
+            if progress:
+                progress(Progress(now, self.search.scored, self._candidate(best)))
+            is_due = now > max(1.0, saved_at + _CHECKPOINT_SECONDS) and self.deadline.left > _CHECKPOINT_SECONDS
+            if out is not None and is_due and best.loss < saved_loss:
+                save(self._solution(self.judge.best or self.finisher.as_it_is(best), [best], True), out, overwrite=True)
+                saved_at, saved_loss = self.deadline.elapsed, best.loss
+
+        interrupted = False
+        try:
+            if not (self.resume and self.resume.status is Status.PROVED):
+                self.search.run(self.judge, report)
+            front = self.search.front(fine_tune=self.judge.best is None)
+            answer = self._final_answer(front)
+        except KeyboardInterrupt:
+            interrupted, front = True, self.search.front(fine_tune=False)
+            answer = self.judge.best or self.finisher.as_it_is(self._best_so_far())
+        self.timings["search"] = self.deadline.elapsed - self.timings["problem"] - self.judge.seconds
+        self.timings["proof"] = self.judge.seconds
+        return self._with_errors(self._solution(answer, front, interrupted), answer)
+
+    def _best_so_far(self) -> Fit:
+        zero = Fit((Affine((), (), 0.0),) * self.search.source.unknowns, 1e9)
+        fits = [*self.search.whole.archive.front()[-1:], *self.search.learner.fits, zero]
+        return min(fits, key=lambda fit: fit.loss)
+
+    def _final_answer(self, front: list[Fit]) -> Answer:
+        best = front[-1] if front else self._best_so_far()
+        held = self.judge.best
+        if held is None and best.loss < 1e-6 and not self.deadline.passed:
+            self.judge(best)
+        elif held and held.status is not Status.PROVED and has(held.trees, Learned) and best.loss < held.loss:
+            self.judge(best)
+        return self.judge.best or self.finisher.as_it_is(best)
+
+    def _candidate(self, fit: Fit) -> Candidate:
+        return Candidate(self._tree(fit.trees), fit.loss)
+
+    def _tree(self, trees: Trees) -> Tree:
+        return Tree(trees, self.problem._space, tuple(map(str, self.problem.unknowns)))
+
+    def _solution(self, answer: Answer, front: list[Fit], interrupted: bool) -> Solution:
+        """Never worse than the run that this one continues."""
+        problem, earlier = self.problem, self.resume
+        is_exact = answer.status is not Status.APPROXIMATE and not has(answer.trees, Learned)
+        rivals = [fit for fit in front if not is_exact or fit.size < size_of(answer.trees)]
+        solution = Solution(
+            problem,
+            answer.status,
+            dict(zip(problem.unknowns, answer.exprs, strict=False)),
+            None if problem.eigenvalue is None else answer.exprs[-1],
+            self._tree(answer.trees),
+            [self._candidate(fit) for fit in (*rivals, *[Fit(answer.trees, answer.loss)] * is_exact)],
+            answer.verification.residuals,
+            self.settings,
+            warnings=self.notes + self.judge.doubts(answer),
+        )
+        if earlier and _standing(earlier) <= _standing(solution):
+            solution = replace(earlier, problem=problem, settings=self.settings, warnings=solution.warnings)
+        seeds = [fit.trees for fit in sorted(self.search.whole.archive, key=cost)[:20]]
+        return replace(
+            solution,
+            seconds=self.earlier_seconds + self.deadline.elapsed,
+            timings=dict(self.timings),
+            scored=self.search.scored,
+            history=list(self.history),
+            interrupted=interrupted,
+            _pool=self.pool,
+            _seeds=seeds or (earlier._seeds if earlier else []),
+        )
+
+    def _with_errors(self, solution: Solution, answer: Answer) -> Solution:
+        reference, notes = reference_of(self.problem, self.settings.seed)
+        if reference is None and self.resume and self.resume._reference:
+            reference, notes = self.resume._reference, []
+        formulas, error, tree_error = solution._formulas, None, None
+        if reference is not None:
+            error = tree_error = reference.error(formulas)
+            if has_network(solution.tree._roots) and solution.tree._exprs() != list(solution.exprs.values()):
+                tree_error = reference.error(solution.tree._exprs())
+            if not error < 1e-12 or solution.status is Status.APPROXIMATE:
+                notes += doubts_about_exact(self.problem, solution.eigenvalue)
+        estimate = solution.error_estimate
+        if solution.status is not Status.PROVED and solution.tree._roots is answer.trees:
+            estimate = self._estimate(answer)
+        return replace(
+            solution,
+            relative_l2_error=error,
+            tree_error=tree_error,
+            error_estimate=estimate,
+            warnings=solution.warnings + notes,
+            seconds=self.earlier_seconds + self.deadline.elapsed,
+            _reference=reference,
+        )
+
+    def _estimate(self, answer: Answer) -> float:
+        space, count = self.problem._space, len(self.problem.unknowns)
+        residual, rivals = answer.verification.residual, []
+        if answer.loss > 1e-13 or has(answer.trees, Learned):
+            fits = sorted((f for f in self.search.learner.fits if f.trees is not answer.trees), key=lambda f: f.loss)[:2]
+            fits += self.search.whole.archive.front()[-1:] if has(answer.trees, Learned) else []
+            rivals = [[to_sympy(tree, space) for tree in fit.trees[:count]] for fit in fits if fit.loss < 1e3 * answer.loss]
+        return error_estimate(answer.exprs[:count], rivals, residual, space)
+
+
+def _standing(solution: Solution) -> tuple[int, float]:
+    return list(Status).index(solution.status), max(solution.residuals.values())
