@@ -57,6 +57,7 @@ def solve(
     overwrite: bool = False,
     resume: Solution | None = None,
     progress: Callable[[Progress], None] | None = None,
+    _spent: float = 0.0,
     **settings: Any,
 ) -> Solution:
     """Search for a formula that solves the problem, and try to prove it.
@@ -67,7 +68,7 @@ def solve(
     earlier = asdict(resume.settings) if resume else {}
     given = {name: v for name, v in {"seed": seed, "time_limit": time_limit, **settings}.items() if v is not None}
     chosen = settings_from({**earlier, **given})
-    deadline = Deadline(chosen.time_limit)
+    deadline = Deadline(chosen.time_limit - _spent)
     notes = checked(problem)
     if out is not None:
         require_writable(out, overwrite)

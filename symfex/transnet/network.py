@@ -84,9 +84,14 @@ class Network:
     def id(self) -> str:
         return self.layer_id + hashlib.sha1(np.append(self.output, self.constant)).hexdigest()[:12]
 
+    @cached_property
+    def limits(self) -> tuple[Array, Array]:
+        """The box, with room for round-off and for a finite difference across its edge."""
+        slack = 1e-4 * (self.high - self.low)
+        return self.low - slack, self.high + slack
+
     def covers(self, inputs: Array) -> Array:
-        slack = 1e-9 * (self.high - self.low)
-        return np.all((inputs >= self.low - slack) & (inputs <= self.high + slack), axis=-1)
+        return np.all((inputs >= self.limits[0]) & (inputs <= self.limits[1]), axis=-1)
 
     def __call__(self, inputs: Array, orders: Sequence[int] = ()) -> Array:
         """A partial derivative at (..., inputs). NaN outside the box, where it means nothing."""

@@ -1,0 +1,159 @@
+"""What the terminal shows. Progress goes to standard error, and results to standard output."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from rich.console import Console, Group
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.table import Table
+from rich.text import Text
+
+from symfex.exact.status import MEANINGS
+from symfex.export.latex_printer import to_latex
+from symfex.export.text import formula_lines, plain, rounded
+from symfex.problem.domains import size_of
+from symfex.problem.problem import Boundary, Problem
+from symfex.problem.spelling import short
+from symfex.runs.record import finite
+from symfex.solution import Solution
+
+if TYPE_CHECKING:
+    from symfex.checking import Check
+    from symfex.solving import Progress
+
+_COLOURS = {"proved": "green", "accurate": "cyan", "approximate": "yellow", "refuted": "red"}
+_SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_FRAMES = 5.0, 0.4
+_progress_console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+
+
+def _facts(rows: list[tuple[str, Any]]) -> Table:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="dim", overflow="fold")
+    table.add_column(overflow="fold")
+    for name, value in rows:
+        table.add_row(Text(name), value if isinstance(value, Text) else Text(str(value)))
+    return table
+
+
+def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _progress_console.print(Text(f"Warning: {message}", style="yellow"), soft_wrap=True)
+
+
+def _understood(problem: Problem) -> Table:
+    count = sum(map(size_of, problem.arguments))
+    rows = [("unknown", ", ".join(str(u(*problem.arguments)) for u in problem.unknowns) + f" in {count} coordinates" * (count != 1))]
+    rows += [(f"equation {n}", short(equation)) for n, equation in enumerate(problem.equations, 1)]
+    for n, condition in enumerate(problem.conditions, 1):
+        text = short(condition.equation if isinstance(condition, Boundary) else condition)
+        if isinstance(condition, Boundary):
+            text += " on the boundary" + ("" if condition.where is None else f" where {short(condition.where)}")
+        rows.append((f"condition {n}", text))
+    time = ", {} from {} to {}".format(*problem.time) if problem.time else ""
+    return _facts([*rows, ("domain", f"{problem.domain!r:.300}{time}")])
+
+
+@contextmanager
+def searching(problem: Problem) -> Iterator[Callable[["Progress"], None]]:
+    """Shows the problem at the first report, by when it is known to be sound."""
+    console, shown_at = _progress_console, None
+    spinner = Spinner("dots" if console.encoding.startswith("utf") else "line", Text("searching"))
+
+    def report(progress: "Progress") -> None:
+        nonlocal shown_at
+        pause = _SECONDS_BETWEEN_FRAMES if console.is_terminal else _SECONDS_BETWEEN_LINES
+        if shown_at is None:
+            console.print(_understood(problem), "")
+        elif progress.seconds < shown_at + pause:
+            return
+        shown_at, best = progress.seconds, progress.best
+        line = f"{progress.seconds:.0f} s, {progress.scored:,} candidates, best residual {best.residual:.1e}"
+        formula = rounded(best.expr, 4, 2 * console.width - 4)
+        if console.is_terminal:
+            spinner.update(text=Text(line))
+            live.update(Group(spinner, Text(formula, style="dim", overflow="fold")))
+        else:
+            console.print(f"{line}: {formula}", soft_wrap=True)
+
+    live = Live(spinner, console=console, transient=True, refresh_per_second=6, redirect_stdout=False, redirect_stderr=False)
+    if console.is_terminal:
+        live.start()
+    try:
+        yield report
+    finally:
+        live.stop()
+
+
+def _residual_rows(residuals: dict[str, float]) -> list[tuple[str, str]]:
+    return [("residuals" if k == 0 else "", f"{value:.1e}  {label}") for k, (label, value) in enumerate(residuals.items())]
+
+
+def show_solution(solution: Solution, folder: Path, as_json: bool) -> None:
+    if as_json:
+        click.echo(json.dumps(_summary(solution, folder)))
+        return
+    console = Console(markup=False, highlight=False, emoji=False)
+    for line in formula_lines(solution):
+        console.print(Text(line, style="bold"), soft_wrap=True)
+    status = Text.assemble((solution.status, f"bold {_COLOURS[solution.status]}"), f": {MEANINGS[solution.status]}")
+    rows: list[tuple[str, Any]] = [("status", status)]
+    if general := solution.general:
+        formulas = [*general.exprs.items(), *([(solution.problem.eigenvalue, general.eigenvalue)] if general.eigenvalue is not None else [])]
+        rows += [(f"for every {general.symbols[0]}", f"{name} = {plain(expr)}  (proved)") for name, expr in formulas]
+    rows += _residual_rows(solution.residuals)
+    if solution.relative_l2_error is not None:
+        tree = f"; of the TN tree, {solution.tree_error:.1e}" if solution.tree_error != solution.relative_l2_error else ""
+        rows.append(("error", f"{solution.relative_l2_error:.1e} relative L2, against `exact`{tree}"))
+    if solution.error_estimate is not None:
+        rows.append(("estimate", f"{solution.error_estimate:.0e} relative L2 error; an estimate, not a bound"))
+    ending = ", interrupted" * solution.interrupted
+    rows += [("search", f"{solution.scored:,} candidates in {solution.seconds:.1f} s, seed {solution.settings.seed}{ending}"), ("saved in", folder)]
+    console.print("", _facts(rows))
+    if len(solution.candidates) > 1:
+        table = Table("#", "size", "residual", box=None, header_style="dim", pad_edge=False)
+        table.add_column("runners-up", overflow="fold")
+        for k, candidate in enumerate(solution.candidates):
+            table.add_row(str(k), str(candidate.size), f"{candidate.residual:.1e}", Text(rounded(candidate.expr, 4, max(40, console.width - 24))))
+        console.print("", table)
+
+
+def _summary(solution: Solution, folder: Path) -> dict[str, Any]:
+    general = solution.general
+    return {
+        "status": solution.status,
+        "expression": plain(solution.expr),
+        "expressions": {str(unknown): plain(expr) for unknown, expr in solution.exprs.items()},
+        "eigenvalue": None if solution.eigenvalue is None else plain(solution.eigenvalue),
+        "general": general and {"symbols": list(map(str, general.symbols)), "expression": plain(general.expr), "status": "proved"},
+        "latex": solution.latex(),
+        "residual": max(solution.residuals.values()),
+        "residuals": solution.residuals,
+        "relative_l2_error": finite(solution.relative_l2_error),
+        "tree": plain(solution.tree._sympy_()),
+        "tree_error": finite(solution.tree_error),
+        "error_estimate": finite(solution.error_estimate),
+        "warnings": solution.warnings,
+        "interrupted": solution.interrupted,
+        "candidates_scored": solution.scored,
+        "seed": solution.settings.seed,
+        "seconds": solution.seconds,
+        "timings": solution.timings,
+        "run": str(folder),
+    }
+
+
+def show_check(result: "Check", as_json: bool) -> None:
+    if as_json:
+        summary = {"status": result.status, "reason": result.reason, "expression": plain(result.expr), "latex": to_latex(result.expr)}
+        eigenvalue = None if result.eigenvalue is None else plain(result.eigenvalue)
+        click.echo(json.dumps({**summary, "eigenvalue": eigenvalue, "residual": max(result.residuals.values()), "residuals": result.residuals, "point": result.point}))
+        return
+    console = Console(markup=False, highlight=False, emoji=False)
+    for name, expr in [*result.exprs.items(), *([] if result.eigenvalue is None else [("eigenvalue", result.eigenvalue)])]:
+        console.print(Text(f"{name} = {rounded(expr, 12, 3000)}", style="bold"), soft_wrap=True)
+    console.print(Text.assemble((result.status, f"bold {_COLOURS[result.status]}"), f": {result.reason}"), soft_wrap=True)
+    console.print(_facts(_residual_rows(result.residuals)))

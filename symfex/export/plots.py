@@ -1,0 +1,129 @@
+"""Heatmaps on 2-D slices, curves in 1-D, and the search's history."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from symfex.errors import RunError, SymfexError, suggest
+from symfex.exact.verification import Gauge
+from symfex.problem.layout import Layout, Points
+from symfex.problem.numeric import Array
+from symfex.problem.sampling import Sampler
+from symfex.problem.space import Space
+
+if TYPE_CHECKING:
+    from symfex.solution import Solution
+
+
+def _figure(rows: int, columns: int) -> tuple[Any, Any]:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise SymfexError("Plots need Matplotlib: pip install matplotlib") from None
+    figure = Figure(figsize=(4.3 * columns, 3.5 * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False)
+
+
+def saved(figure: Any, path: str | PathLike[str] | None) -> Any:
+    if path is not None:
+        try:
+            figure.savefig(path, dpi=130)
+        except (OSError, ValueError) as error:
+            raise SymfexError(f"Cannot save the picture as {path}: {error}") from error
+    return figure
+
+
+def _label(name: Any) -> str:
+    return str(name).replace("$", r"\$")
+
+
+def _flat(space: Space, given: Any) -> int:
+    """A coordinate by its column number or its name."""
+    text = str(given).strip()
+    if text.isdigit() and int(text) < space.size:
+        return int(text)
+    names = [str(space.coordinate(flat)) for flat in range(space.size)]
+    if text not in names:
+        raise SymfexError(f"There is no coordinate '{text}'. {suggest(text, names[:12])}")
+    return names.index(text)
+
+
+def _panels(solution: "Solution", sampler: Sampler, grid: Array) -> list[list[tuple[str, Array]]]:
+    """For each unknown: reference, result and error; or result and residual."""
+    space, panels = sampler.space, []
+    points = Points(grid, np.ones_like(grid), np.zeros_like(grid))
+    mask = np.where(sampler.contains(points), 1.0, np.nan)
+    equations = solution.problem._constraints[: len(solution.problem.equations)]
+    for k, ((unknown, expr), exact) in enumerate(zip(solution.exprs.items(), solution.problem._references(), strict=True)):
+        found = space.evaluate(expr, grid) * mask
+        if exact is not None:
+            wanted = space.evaluate(exact, grid) * mask
+            if solution.eigenvalue is not None:
+                wanted *= np.nansum(found * wanted) / np.nansum(wanted**2)
+            panels.append([(f"reference {unknown}", wanted), (f"result {unknown}", found), ("absolute error", np.abs(found - wanted))])
+            continue
+        panels.append([(f"result {unknown}", found)])
+        equation, gauge = equations[min(k, len(equations) - 1)], Gauge(solution._formulas, space, 0)
+        step = max(1, 200_000 // space.size)
+        try:
+            parts = [gauge.pointwise(equation, sampler, points[n : n + step])[0] for n in range(0, len(grid), step)]
+        except RunError:
+            continue  # The equation holds a callable, which a saved run lacks.
+        panels[-1].append((f"|residual| of {equation.label}", np.abs(np.concatenate(parts)) * mask))
+    return panels
+
+
+def solution_figure(solution: "Solution", slices: Sequence[Sequence[Any]] | None = None) -> Any:
+    """Coordinates outside a slice stay at one typical point of the domain."""
+    space = solution.problem._space
+    sampler = Sampler(space, Layout.full(space.size), np.random.default_rng(0), spread=False)
+    if space.size == 1:
+        return _curves(solution, sampler)
+    pairs = [[_flat(space, name) for name in pair] for pair in slices or [(0, 1)]]
+    if any(len(set(pair)) != 2 or len(pair) != 2 for pair in pairs):
+        raise SymfexError("A slice is two different coordinates, such as x,t or 22,37.")
+    base = sampler.middle + (0 if space.ball else 0.5) * (sampler.interior(1).values[0] - sampler.middle)
+    side = 160 if space.size < 20 else 80 if space.size < 500 else 24
+    rows = []
+    for pair in pairs:
+        axes_values = [np.linspace(sampler.low[flat], sampler.high[flat], side) for flat in pair]
+        grid = np.tile(base, (side * side, 1))
+        grid[:, pair] = np.stack(np.meshgrid(*axes_values), axis=-1).reshape(-1, 2)
+        rows += [(pair, axes_values, panels) for panels in _panels(solution, sampler, grid)]
+    figure, axes = _figure(len(rows), max(len(panels) for _, _, panels in rows))
+    for row, (pair, axes_values, panels) in zip(axes, rows, strict=True):
+        for axis, (title, values) in zip(row, panels, strict=False):
+            is_error = not title.startswith(("result", "reference"))
+            colours = {"cmap": "magma", "vmin": 0, "vmax": np.nanmax(values, initial=1e-16)} if is_error else {"cmap": "viridis"}
+            mesh = axis.pcolormesh(*axes_values, values.reshape(side, side), rasterized=True, **colours)
+            figure.colorbar(mesh, ax=axis)
+            axis.set(title=_label(title), xlabel=_label(space.coordinate(pair[0])), ylabel=_label(space.coordinate(pair[1])))
+    return figure
+
+
+def _curves(solution: "Solution", sampler: Sampler) -> Any:
+    grid = np.linspace(sampler.low, sampler.high, 3_000)
+    figure, ((left, right),) = _figure(1, 2)
+    for panels in _panels(solution, sampler, grid):
+        for title, values in panels:
+            axis = left if title.startswith(("result", "reference")) else right
+            style = {"lw": 4, "alpha": 0.35} if title.startswith("reference") else {"lw": 1.2}
+            axis.plot(grid[:, 0], values, label=_label(title), **style)
+    for axis in (left, right):
+        axis.set(xlabel=_label(sampler.space.coordinate(0)))
+        if axis.lines:
+            axis.legend()
+    return figure
+
+
+def history_figure(solution: "Solution") -> Any:
+    figure, ((left, right),) = _figure(1, 2)
+    steps = [(scored, max(loss, 1e-17)) for scored, _, loss in solution.history]
+    steps += [(solution.scored, steps[-1][1])] if steps else []
+    left.step([n for n, _ in steps], [loss for _, loss in steps], where="post", marker=".")
+    left.set(title="search", xlabel="candidates scored", ylabel="best residual", yscale="log")
+    right.plot([c.size for c in solution.candidates], [max(c.residual, 1e-17) for c in solution.candidates], "o-")
+    right.set(title="runners-up", xlabel="size", ylabel="residual", xscale="log", yscale="log")
+    return figure

@@ -1,0 +1,83 @@
+"""LaTeX beyond one formula: the table of runners-up, and a whole document."""
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from symfex.exact.status import MEANINGS
+from symfex.export.latex import Layout, aligned, problem_rows, solution_rows
+from symfex.export.latex_printer import name_latex
+from symfex.export.text import with_digits
+from symfex.expression.tn_function import TNFunction
+from symfex.version import __version__
+
+if TYPE_CHECKING:
+    from symfex.solution import Solution
+
+_MOST_ROWS = 4
+
+
+def _figure(number: float) -> str:
+    mantissa, _, exponent = f"{number:.1e}".partition("e")
+    return f"${number:g}$" if not (number and exponent) else rf"${mantissa} \times 10^{{{int(exponent)}}}$"
+
+
+def _tabular(columns: str, rows: list[list[str]]) -> str:
+    heading, *body = (" & ".join(row) + r" \\" for row in rows)
+    return "\n".join([rf"\begin{{tabular}}{{{columns}}}", r"\toprule", heading, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"])
+
+
+def candidate_table(solution: "Solution", digits: int = 4) -> str:
+    """Needs booktabs and amsmath."""
+    rows = [["Size", "Residual", "Formula"]]
+    for candidate in solution.candidates:
+        exprs = candidate.tree._exprs()
+        layout = Layout(digits, *exprs, line_width=46)
+        names = [name_latex(str(unknown)) for unknown in solution.exprs]
+        lines = [row for name, expr in zip(names, exprs, strict=True) for row in layout.rows(name, with_digits(expr, digits))]
+        shown = lines if len(lines) <= _MOST_ROWS else [*lines[: _MOST_ROWS - 1], r"&\quad \cdots"]
+        rows.append([str(candidate.size), _figure(candidate.residual), rf"$\displaystyle {aligned(shown)}$"])
+    return _tabular("rrl", rows)
+
+
+def report(solution: "Solution", digits: int = 6) -> str:
+    def display(rows: list[str]) -> str:
+        return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+
+    residuals = [[label.capitalize(), _figure(value)] for label, value in solution.residuals.items()]
+    errors = [
+        rf"{label}: {_figure(value)}."
+        for label, value in (
+            ("Relative $L^2$ error against the given solution", solution.relative_l2_error),
+            ("Estimate of the relative $L^2$ error", solution.error_estimate),
+        )
+        if value is not None
+    ]
+    has_network = sp.Tuple(*solution.exprs.values()).has(TNFunction)
+    note = r"Each $\operatorname{TN}$ is a sum of $\tanh$ neurons, whose weights are in the saved run."
+    lines = [
+        r"\documentclass{article}",
+        r"\usepackage{amsmath,amssymb,booktabs}",
+        r"\usepackage[margin=2.5cm]{geometry}",
+        r"\allowdisplaybreaks",
+        r"\begin{document}",
+        r"\section*{Problem}",
+        display(problem_rows(solution.problem)),
+        r"\section*{Solution}",
+        display(solution_rows(solution, digits)),
+        *[note] * has_network,
+        r"\section*{Verification}",
+        rf"Status: \textbf{{{solution.status}}} ({MEANINGS[solution.status]}). Uniqueness is not examined.",
+        r"\begin{center}",
+        _tabular("lr", [["Constraint", "Relative residual on fresh points"], *residuals]),
+        r"\end{center}",
+        r"\section*{Errors}",
+        *(errors or ["No reference solution was given."]),
+        r"\section*{Runners-up}",
+        r"\begin{center}\small",
+        candidate_table(solution, min(digits, 4)),
+        r"\end{center}",
+        rf"Found by symfex {__version__} with seed {solution.settings.seed} in {solution.seconds:.1f}\,s.",
+        r"\end{document}",
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,44 @@
+"""Many like terms with unequal weights, as one Sum over a table of weights."""
+
+from collections import defaultdict
+
+import sympy as sp
+
+from symfex.problem.calculus import REDUCTIONS, fresh_index
+
+_FEWEST_TERMS = 6
+
+
+class WeightTables:
+    """Calling it rewrites an expression; `tables` then maps each w to {index: weight}."""
+
+    def __init__(self, *context: sp.Basic) -> None:
+        self.tables: dict[sp.IndexedBase, dict[int, sp.Expr]] = {}
+        self._index = fresh_index(*context)
+        taken = {symbol.name for expr in context for symbol in expr.atoms(sp.Symbol)}
+        self._names = (name for k in range(10**6) for letter in "wcab" if (name := letter + "'" * k) not in taken)
+
+    def __call__(self, expr: sp.Basic) -> sp.Basic:
+        if not expr.has(sp.Indexed) or isinstance(expr, (sp.Indexed, *REDUCTIONS)):
+            return expr
+        if not isinstance(expr, sp.Add):
+            return expr.func(*map(self, expr.args))
+        rest, alike = [], defaultdict(dict)  # type: ignore[var-annotated]
+        for term in expr.args:
+            entries = term.atoms(sp.Indexed)
+            if not entries or term.has(*REDUCTIONS):
+                rest.append(self(term))
+                continue
+            weight, shape = term.as_independent(*term.free_symbols, as_Add=False)
+            first = min(int(entry.indices[0]) for entry in entries)
+            pattern = shape.xreplace({e: e.base[self._index + e.indices[0] - first] for e in entries})
+            alike[pattern][first] = (weight, term)
+        for pattern, members in alike.items():
+            low, high = min(members), max(members)
+            if len(members) < max(_FEWEST_TERMS, (high - low) / 3):
+                rest += [self(term) for _, term in members.values()]
+                continue
+            name = sp.IndexedBase(next(self._names))
+            self.tables[name] = {k: members.get(k, [sp.S.Zero])[0] for k in range(low, high + 1)}
+            rest.append(sp.Sum(name[self._index] * pattern, (self._index, low, high)))
+        return sp.Add(*rest)
