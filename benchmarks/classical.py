@@ -54,7 +54,7 @@ def riccati():
 @listed
 def cauchy_euler():
     equation = 2 * x**2 * u(x).diff(x, 2) + 3 * x * u(x).diff(x) - u(x)
-    return ode(equation, x, (1, 4), [Eq(u(1), 3), Eq(u(4), Rational(9, 2))], 2 * sqrt(x) + 1 / x)
+    return ode(equation, x, (1, 4), [Eq(u(1), 3), Eq(u(4), Rational(17, 4))], 2 * sqrt(x) + 1 / x)
 
 
 @listed

@@ -36,9 +36,9 @@ def neat(expr: sp.Expr) -> sp.Expr:
     expr = expr.replace(lambda e: isinstance(e, REDUCTIONS), _neat_reduction)
     hidden = {reduction: sp.Dummy(real=True) for reduction in expr.atoms(*REDUCTIONS)}
     best = _whole_denominators(sp.powsimp(expr.xreplace(hidden), combine="exp"))
-    for rewrite in (sp.expand_mul, sp.expand, sp.factor_terms, sp.factor, _as_products, _as_hyperbolic):
+    for rewrite in (sp.expand_mul, sp.expand, sp.factor_terms, sp.factor, _as_products, _as_hyperbolic, _paired, _without_squares, _as_logistic):
         rewritten = sp.powsimp(rewrite(best), combine="exp")
-        if _length(rewritten) <= 0.8 * _length(best):
+        if _length(rewritten) <= (0.8 if rewrite in (sp.factor, sp.factor_terms, sp.expand) else 0.97) * _length(best):
             best = rewritten
     return best.xreplace({symbol: reduction for reduction, symbol in hidden.items()})
 
@@ -73,6 +73,34 @@ def _as_products(expr: sp.Expr) -> sp.Expr:
         return sp.expand_trig(call.func(sp.Add(*terms))).xreplace(terms)
 
     return sp.expand_mul(expr.replace(lambda e: isinstance(e, sp.sin | sp.cos) and len(e.args[0].args) < 4, split))
+
+
+def _paired(expr: sp.Expr) -> sp.Expr:
+    """exp(a) - exp(b) is 2 exp((a + b)/2) sinh((a - b)/2)."""
+
+    def pair(total: sp.Add) -> sp.Expr:
+        parts = [sp.powsimp(term).as_independent(sp.exp, sp.E, as_Add=False) for term in total.args]
+        (first, a), (second, b) = ((scale, sp.log(rest).expand(force=True)) for scale, rest in parts)
+        if first not in (second, -second) or (a + b).has(sp.log) or a == b:
+            return total
+        wave = sp.cosh if first == second else sp.sinh
+        return 2 * first * sp.exp(sp.expand(a + b) / 2) * wave(sp.factor((a - b) / 2))
+
+    return sp.factor_terms(expr).replace(lambda e: e.is_Add and len(e.args) == 2, pair)
+
+
+def _without_squares(expr: sp.Expr) -> sp.Expr:
+    halved = {
+        sp.sin: lambda a: (1 - sp.cos(sp.expand(2 * a))) / 2,
+        sp.cos: lambda a: (1 + sp.cos(sp.expand(2 * a))) / 2,
+        sp.tanh: lambda a: 1 - sp.cosh(a) ** -2,
+    }
+    squares = {p: halved[p.base.func](p.base.args[0]) for p in expr.atoms(sp.Pow) if p.exp == 2 and p.base.func in halved}
+    return sp.expand_mul(expr.xreplace(squares), deep=False) if squares else expr
+
+
+def _as_logistic(expr: sp.Expr) -> sp.Expr:
+    return sp.factor_terms(expr.replace(sp.tanh, lambda a: 2 / (1 + sp.exp(sp.expand(-2 * a))) - 1))
 
 
 def _as_hyperbolic(expr: sp.Expr) -> sp.Expr:

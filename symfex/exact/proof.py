@@ -84,6 +84,8 @@ def vanishes(claim: Claim, space: Space, thorough: bool = True) -> bool:
     expr, symbols = without_sums(claim, space)
     if expr == 0 or reduces_to_zero(expr):
         return True
+    if thorough and expr.has(sp.atan, sp.asin) and reduces_to_zero(sp.expand_trig(expr)):
+        return True
     summand = symbols.one_summand(expr)
     if summand is not None and reduces_to_zero(summand):
         return True

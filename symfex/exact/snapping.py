@@ -111,6 +111,8 @@ class Snapper:
         if not isinstance(node, Apply | Times) or not node.free or "e0" in node.key:
             return []
         target = jet_of(node, self.objective.sites)[0]
+        if np.ptp(target) <= 1e-11 * np.abs(target).max():
+            return [Affine((), (), float(target[0]))]
         found: list[Node] = []
         for part in list(walk(node))[1:]:
             if not isinstance(part, Affine):

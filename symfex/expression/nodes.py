@@ -6,8 +6,7 @@ The paper's unary node, alpha f(child) + beta, is an `Affine` over an `Apply`; i
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -15,8 +14,20 @@ from symfex.expression.operators import Operator
 from symfex.problem.layout import Group
 from symfex.transnet.network import Network
 
+T = TypeVar("T")
 Number = Any
 Trees = tuple["Node", ...]
+
+
+class cached_property(Generic[T]):
+    """Without the lock of the one in functools: trees are built by the million."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self.compute = compute
+
+    def __get__(self, node: Any, owner: Any = None) -> T:
+        value = node.__dict__[self.compute.__name__] = self.compute(node)
+        return value
 
 
 def is_free(number: Number) -> bool:
@@ -181,7 +192,7 @@ class Apply(Node):
         return self.operator.key
 
     def _own_size(self) -> int:
-        return 1
+        return 1 + (self.operator.rarity or 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,11 +47,22 @@ class Operator:
             return "plain"
         if self.formula.has(sp.sin, sp.cos, sp.besselj):
             return "periodic"
+        if self.formula.has(sp.tan):
+            return "narrow"
         probe = np.array([-30.0, -1.0, 0.0, 1.0, 30.0])
         values = evaluate(self.formula, {ARGUMENT: probe}, len(probe))
         if not np.isfinite(values[1:4]).all():
             return "positive"
         return "bounded" if np.abs(values).max() < 2 * np.abs(values[1:4]).max() + 1 else "plain"
+
+    @cached_property
+    def rarity(self) -> int | None:
+        """How much harder than exp it is to read. None for a formula of the user's own."""
+        if self.formula is None or self.formula.args[-1:] != (ARGUMENT,) and not self.formula.is_Pow:
+            return None
+        if self.formula.is_Pow or self.formula.func in (sp.exp, sp.sin, sp.cos, sp.log, sp.tanh):
+            return 0
+        return 2 if self.formula.func is sp.besselj else 1
 
     def lifted(self) -> "Operator":
         return self if self.formula is None else analytic(self.formula)

@@ -80,6 +80,14 @@ def residuals_of(objective: Objective, trees: Trees) -> Array:
         return model.residuals(model.start)[0]
 
 
-def loss_of(objective: Objective, trees: Trees) -> float:
+def typical_loss(objective: Objective, trees: Trees) -> float:
+    """The loss, but less swayed by a few large residuals: those at a singular corner say little
+    of the error in the domain.
+    """
+    residuals = np.abs(residuals_of(objective, trees))
     with np.errstate(all="ignore"):
-        return float(norms(residuals_of(objective, trees)))
+        parts = [
+            np.linalg.norm(part) ** 0.25 * (np.mean(part**0.3) ** (1 / 0.3) * len(part) ** 0.5) ** 0.75
+            for part in (residuals[rows] for rows in objective.rows)
+        ]
+        return float(norms(np.array(parts)))

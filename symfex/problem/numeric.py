@@ -27,6 +27,21 @@ def _power(base: Array, exponent: Array) -> Array:
     return reduce(np.multiply, [base if exponent > 0 else 1 / base] * int(abs(exponent)))
 
 
+def _bessel(order: Array, argument: Array) -> Array:
+    """By recurrence where that is stable: SciPy's general routine is far slower."""
+    from scipy import special
+
+    if np.ndim(order) or order not in range(6) or np.ndim(argument) == 0:
+        return special.jv(order, argument)
+    lower, result = -special.j1(argument), special.j0(argument)
+    for n in range(int(order)):
+        lower, result = result, (2 * n / argument * result if n else 0) - lower
+    if order > 1:
+        small = np.abs(argument) < order / 2
+        result[small] = special.jv(order, argument[small])
+    return result
+
+
 def _folded(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *values: reduce(function, values)
 
@@ -47,6 +62,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.Le: lambda left, right: (left <= right) | _close(left, right),
     sp.Ge: lambda left, right: (left >= right) | _close(left, right),
     sp.Abs: np.abs,
+    sp.besselj: _bessel,
     sp.Heaviside: np.heaviside,
     sp.DiracDelta: lambda value, *_: np.where(value == 0, np.nan, 0.0),
     sp.KroneckerDelta: lambda left, right: 1.0 * (left == right),

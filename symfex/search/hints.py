@@ -43,12 +43,13 @@ def first_views(source: Source, pool: OperatorPool, settings: Settings, rng: ran
         views.append(view(source.objective(rows, 3, _ZOOM), _zoomed(vocabulary, source), 0.4, lambda fit: [fit.trees]))
     if source.size == 1 or source.has_eigenvalue:
         return views
-    given = [s for s in source.samples(2 * rows, 3) if s.reads_only_values and not s.is_equation]
+    given = [s for s in source.samples(3 * rows, 3) if s.reads_only_values and not s.is_equation]
     initial = [sample for sample in given if source.starts_at_anchor(sample)]
     if _is_informative(initial, source) and vocabulary.time is not None:
         timeless = vocabulary_of(source, pool, mixed, with_time=False)
         views.append(view(source.objective_of(initial), timeless, 0.8, lambda fit: _in_motion(fit.trees, vocabulary, rng)))
     if _is_informative([s for s in given if not source.starts_at_anchor(s)], source):
+        given = [sample[: max(2, 2 * len(sample) // 3)] for sample in given]
         weight = 2.0 if vocabulary.has_vector else 0.6
         views.append(view(source.objective_of(given), vocabulary, weight, lambda fit: [fit.trees]))
     return views

@@ -1,6 +1,6 @@
 """Trees with learned TN operators: tried in each shape that suits the problem, then enlarged."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from symfex.expression.nodes import (
     Node,
     Reduce,
     Trees,
+    Variable,
     Weight,
     affine,
     has,
@@ -25,26 +26,28 @@ from symfex.expression.nodes import (
 )
 from symfex.expression.operators import LOG, power
 from symfex.fitting.forest import jet_of
-from symfex.fitting.model import Fit, loss_of
-from symfex.fitting.objective import Objective
+from symfex.fitting.model import Fit, residuals_of, typical_loss
+from symfex.fitting.objective import Objective, rms
 from symfex.fitting.ranges import extent
 from symfex.fitting.refining import refine
 from symfex.fitting.source import Source
 from symfex.problem.layout import Points
+from symfex.problem.numbers import exact_number
+from symfex.expression.tidy import tidy
 from symfex.search.vocabulary import Vocabulary
 from symfex.fitting.sites import value_sites
 from symfex.transnet.network import Network
 
-# (neurons, gamma) at each level, by the number of inputs.
+# (neurons, gamma) at each level, by the number of inputs. Accuracy collapses when gamma outgrows
+# the neurons: in one dimension, beyond a twentieth of their number.
 _LEVELS = {
-    1: [(50, 5.0), (100, 10.0), (200, 24.0), (400, 50.0)],
-    2: [(220, 3.0), (600, 5.0), (1100, 8.0), (1700, 12.0)],
+    1: [(100, 5.0), (240, 10.0), (500, 20.0), (900, 36.0)],
+    2: [(250, 2.5), (650, 4.0), (1200, 5.5), (1900, 7.0)],
     3: [(350, 1.5), (900, 2.2), (1500, 2.8), (2200, 3.5)],
     4: [(400, 0.8), (1000, 1.2), (1600, 1.5), (2200, 1.8)],
 }
 # Inside a sum each neuron is evaluated for every coordinate, so networks there stay small.
 _LEVELS_IN_SUMS = {1: _LEVELS[1], 2: [(30, 0.8), (60, 1.0), (110, 1.3), (150, 1.6)]}
-LEVELS = 4
 
 
 class Learner:
@@ -65,8 +68,7 @@ class Learner:
         for trees in starts:
             if self.deadline.passed:
                 break
-            count = len(parameters(trees))
-            rows = 400 * (1 + int(2.8 * count + 200) // 400)
+            rows = _rows_for(len(parameters(trees)))
             if rows not in objectives:
                 objectives[rows] = self.source.objective(rows, 10 + level)
             found.append(self._fitted(trees, objectives[rows], is_rough=level == 0))
@@ -79,8 +81,8 @@ class Learner:
 
     def _fitted(self, trees: Trees, objective: Objective, is_rough: bool) -> Fit:
         is_linear = objective.is_linear and not _has_inner_parameters(trees)
-        damping = 1e-26 if is_linear else 1e-5 if is_rough else 1e-12
-        fit = refine(objective, trees, 1 if is_linear else 16, damping, self.deadline, 1e-26)
+        damping = 1e-26 if is_linear else 1e-5 if is_rough else 1e-14
+        fit = refine(objective, trees, 1 if is_linear else 12, damping, self.deadline, 1e-26)
         if fit.loss > 1e-4 and self.source.size == 1 and self.source.anchor and not is_linear:
             # A nonlinear path is lost when fitted all at once: follow it from its start.
             for zoom in np.linspace(0, 1, 11)[1:]:
@@ -88,7 +90,10 @@ class Learner:
                 trees = refine(near, trees, 10, 1e-7, self.deadline, 1e-14).trees
             followed = refine(objective, trees, 16, 1e-12, self.deadline, 1e-26)
             fit = min(fit, followed, key=lambda rival: rival.loss)
-        return Fit(fit.trees, loss_of(self.check, fit.trees))
+        fits = [fit]
+        if fit.loss < 1 and not self.deadline.passed and (calmer := _without_outliers(objective, fit.trees)):
+            fits.append(refine(calmer, fit.trees, 1 if is_linear else 4, 1e-22, self.deadline, 1e-26))
+        return min((Fit(f.trees, typical_loss(self.check, f.trees)) for f in fits), key=lambda f: f.loss)
 
     def _shapes(self) -> Iterator[Trees]:
         scope = self.vocabulary
@@ -123,7 +128,7 @@ class Learner:
         """1 - |x - centre|^2 / radius^2"""
         family = self.vocabulary.families[0]
         column = self.source.layout.columns_in(family[0])[0]
-        low, high = (_frozen(bound[column]) for bound in (self.source.low, self.source.high))
+        low, high = (exact_number(bound[column], 'A bound') for bound in (self.source.low, self.source.high))
         square = Apply(power(2), affine([(2 / (high - low), Entry())], (low + high) / (low - high)))
         return affine([(-1, Reduce(square, family))], 1)
 
@@ -138,17 +143,22 @@ class Learner:
                     yield self._rooted([self._learned([node.argument, *time], margin=0.15)])
                     break
             for node in walk(root):
-                if isinstance(node, Reduce) and node not in root.children and node.reach == 1 and not has([node], Weight):
-                    body = self.vocabulary.bodies.get(node.groups)
-                    if body is not None and not any(n.key.startswith("x") for n in walk(node)):
-                        summand = self._learned([Entry()], body)
-                        grid = lambda y, n=node: _summand_values(n.body, y)  # noqa: E731
-                        summand = replace(summand, network=summand.network.fitted_to(grid))
-                        new = affine([(1, summand)], summand.network.constant)
-                        new = replaced(new, summand, replace(summand, network=replace(summand.network, constant=0.0)))
-                        if np.isfinite(summand.network.output).all():
-                            yield (replaced(root, node, node.rebuilt([new], ())), *trees[1:])
+                if isinstance(node, Reduce) and node not in root.children and (new := self._with_learned_summand(node)):
+                    yield (replaced(root, node, new), *trees[1:])
                     break
+
+    def _with_learned_summand(self, node: Reduce) -> Node | None:
+        body = self.vocabulary.bodies.get(node.groups)
+        if body is None or node.reach > 1 or has([node], Weight) or has([node], Variable):
+            return None
+
+        def values(entries: np.ndarray) -> np.ndarray:
+            points = Points(entries[:, None], np.ones((len(entries), 1)), entries[:, None])
+            return jet_of(node.body, value_sites(points, np.array([-1])))[0]
+
+        network = self._learned([Entry()], body).network.fitted_to(values)
+        summand = affine([(1, Learned(replace(network, constant=0.0), (Entry(),)))], network.constant)
+        return node.rebuilt([summand], ()) if np.isfinite(network.output).all() else None
 
     def _rooted(self, terms: list[Node]) -> Trees:
         levels = self.source.scales.levels
@@ -158,40 +168,76 @@ class Learner:
     def _learned(self, inputs: list[Node], body: Vocabulary | None = None, margin: float = 0.0) -> Learned:
         extents = [(body or self.vocabulary).bounds.get(node.key) or extent(node, self.source, margin) for node in inputs]
         low, high = np.array(extents).T
-        neurons, gamma = (_LEVELS_IN_SUMS if body else _LEVELS)[len(inputs)][0]
+        neurons, gamma = self._shape_at(0, inputs)
         return Learned(Network.on_box(low, high, neurons, gamma), tuple(inputs))
 
     def _resized(self, trees: Trees, level: int) -> Trees:
         """The same functions, on larger networks."""
-        inside = {id(n.network) for r in walk(*trees) if isinstance(r, Reduce) for n in walk(r) if isinstance(n, Learned)}
-        layers = {n.network.layer_id for n in walk(*trees) if isinstance(n, Learned) and id(n.network) in inside}
 
         def enlarge(node: Node) -> Node:
             if not isinstance(node, Learned):
                 return node
             old = node.network
-            neurons, gamma = (_LEVELS_IN_SUMS if old.layer_id in layers else _LEVELS)[len(node.inputs)][level]
-            neurons = int(neurons / self.source.functions**0.7)
+            neurons, gamma = self._shape_at(level, node.inputs)
             network = Network.on_box(old.low, old.high, neurons, gamma, seed=level)
-            if self.check.is_linear and not _has_inner_parameters(trees):
-                return Learned(network, node.inputs)
-            return Learned(self._imitation(network, node), node.inputs)
+            # Imitate where the inputs really go: elsewhere the old network is arbitrary.
+            visited = visited_inputs(node, self.source, 3 * neurons)
+            values = old(visited)
+            features = np.tanh(visited @ network.weights.T + network.biases)
+            gram = features.T @ features
+            gram[np.diag_indices_from(gram)] *= 1 + 1e-13
+            output = np.linalg.solve(gram, features.T @ (values - values.mean()))
+            return affine([(1, Learned(replace(network, output=output), node.inputs))], float(values.mean()))
 
-        return tuple(mapped(tree, enlarge) for tree in trees)
+        return tidy([mapped(tree, enlarge) for tree in trees])
 
-    def _imitation(self, network: Network, old: Learned) -> Network:
-        """Fitted where the old inputs really go: elsewhere the old network is arbitrary."""
-        visited = visited_inputs(old, self.source, 3 * len(network.biases))
-        features = np.tanh(visited @ network.weights.T + network.biases)
-        gram = features.T @ features
-        gram[np.diag_indices_from(gram)] *= 1 + 1e-12
-        return replace(network, output=np.linalg.solve(gram, features.T @ old.network(visited)))
+    def _shape_at(self, level: int, inputs: Sequence[Node]) -> tuple[int, float]:
+        neurons, gamma = (_LEVELS_IN_SUMS if _is_summand(inputs) else _LEVELS)[len(inputs)][level]
+        share = self.source.functions**-0.6
+        return int(neurons * share), gamma * share ** (1 / len(inputs))
+
+    @property
+    def next_cost(self) -> float:
+        """Of the next level, in batches of candidates; counted, so that it is the same on every run."""
+        cost = 0.0
+        for fit in self._leaders:
+            nodes = [node for node in walk(*fit.trees) if isinstance(node, Learned)]
+            count = sum(self._shape_at(self.level, node.inputs)[0] for node in nodes)
+            terms = len(self.source.flats) if any(_is_summand(node.inputs) for node in nodes) else 1
+            steps = 2 if self.check.is_linear and not _has_inner_parameters(fit.trees) else 12
+            cost += steps * _rows_for(count) * count * (count + 300 * terms) / 1.3e9
+        return cost
+
+    @property
+    def is_done(self) -> bool:
+        return self.level == len(_LEVELS[1]) or (self.level > 1 and (not self._leaders or self._leaders[0].loss < 1e-12))
+
+
+def _rows_for(parameters: int) -> int:
+    return 400 * (1 + int(3.2 * parameters + 200) // 400)
+
+
+def _is_summand(inputs: Sequence[Node]) -> bool:
+    return has(inputs, Entry) and not has(inputs, Reduce)
+
+
+def _without_outliers(objective: Objective, trees: Trees) -> Objective | None:
+    """Less weight near a corner singularity, which would else spoil the fit everywhere."""
+    residuals = np.abs(residuals_of(objective, trees))
+    usual = 2 * np.median(residuals)
+    if not 1e-13 < 2 * usual < rms(residuals):
+        return None
+    samples = [
+        replace(sample, weights=sample.weights / (1 + (residuals[rows] / usual) ** 2) ** 0.5)
+        for sample, rows in zip(objective.samples, objective.rows, strict=True)
+    ]
+    return Objective(samples, objective.flats, objective.unknowns)
 
 
 def visited_inputs(node: Learned, source: Source, count: int) -> np.ndarray:
     """(count, inputs) values that a learned node's inputs take in the domain."""
     points = source.interior(count, 8)
-    if has(node.inputs, Entry) and not has(node.inputs, Reduce):
+    if _is_summand(node.inputs):
         network = node.network
         shares = np.random.default_rng(0).uniform(size=(count, len(node.inputs)))
         middle, width = (network.low + network.high) / 2, network.high - network.low
@@ -204,16 +250,3 @@ def visited_inputs(node: Learned, source: Source, count: int) -> np.ndarray:
 def _has_inner_parameters(trees: Trees) -> bool:
     own = sum(len(node.numbers) for node in walk(*trees) if isinstance(node, Learned))
     return sum(tree.free for tree in trees) > own + len(trees)
-
-
-def _summand_values(body: Node, entries: np.ndarray) -> np.ndarray:
-    points = Points(entries[:, None], np.ones((len(entries), 1)), entries[:, None])
-    return jet_of(body, value_sites(points, np.array([-1])))[0]
-
-
-def _frozen(value: float) -> object:
-    import sympy as sp
-
-    from symfex.problem.numbers import decimal_value
-
-    return decimal_value(sp.Float(value))

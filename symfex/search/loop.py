@@ -10,11 +10,11 @@ from typing import Any
 from symfex.deadline import Deadline
 from symfex.expression.nodes import Learned, Trees, has, has_network
 from symfex.expression.pools import OperatorPool, load_pool
-from symfex.fitting.model import Fit, loss_of
+from symfex.fitting.model import Fit, typical_loss
 from symfex.fitting.objective import Objective
 from symfex.fitting.source import Source
 from symfex.search.hints import first_views, screening_rows
-from symfex.search.learning import LEVELS, Learner
+from symfex.search.learning import Learner
 from symfex.search.naming import Naming
 from symfex.search.paper import PaperView
 from symfex.search.pool import CandidatePool, cost
@@ -26,6 +26,7 @@ from symfex.settings import Settings
 Judge = Callable[[Fit], float | None]
 # Each level of learned operators starts at a count of batches, or at a share of the time limit.
 _LEARNING_AT = ((4, 0.05), (45, 0.2), (160, 0.4), (420, 0.6))
+_SECONDS_A_BATCH = 0.15
 # Importing Torch takes as long as this many batches, so the controller's updates wait until then.
 _CONTROLLER_FROM = 60
 
@@ -86,7 +87,7 @@ class Search:
         pool = CandidatePool()
         for fit in self.whole.finalists():
             tuned = self.whole.fine_tuned(fit, self.fine) if fine_tune else fit
-            pool.add(Fit(tuned.trees, loss_of(self.fine, tuned.trees)))
+            pool.add(Fit(tuned.trees, typical_loss(self.fine, tuned.trees)))
         for fit in sorted(self.learner.fits, key=lambda fit: fit.loss)[:1]:
             pool.add(fit)
         return pool.front()
@@ -95,7 +96,7 @@ class Search:
         self.whole.inbox.extend(trees for trees in candidates if not has(trees, Learned))
         for trees in candidates:
             if has(trees, Learned):
-                self.learner.fits.append(Fit(trees, loss_of(self.fine, trees)))
+                self.learner.fits.append(Fit(trees, typical_loss(self.fine, trees)))
 
     def _next_view(self) -> View:
         view = self.whole if self._is_urgent else min(self.views, key=lambda view: view.turns)
@@ -122,7 +123,7 @@ class Search:
             return
         best = min(map(cost, view.archive))
         for fit in sorted(news, key=cost)[:3]:
-            if cost(fit) < best + 1.5:
+            if cost(fit) < best + 1.5 or fit.loss <= view.archive.bar(fit.size):
                 self.whole.inbox.extendleft(view.carry_over(fit))
                 self._is_urgent |= fit.loss < 1e-4 and cost(fit) <= best
         while len(self.whole.inbox) > 200:
@@ -131,12 +132,16 @@ class Search:
     def _learn(self, view: View, judge: Judge) -> None:
         if self.batches >= _CONTROLLER_FROM or self.settings.method == "paper":
             view.controller.learn()
-        if not self.operators.learned or self.learner.level == LEVELS or self.settings.method == "paper":
+        if not self.operators.learned or self.learner.is_done or self.settings.method == "paper":
             return
         count, share = _LEARNING_AT[self.learner.level]
+        is_due = self.batches >= max(count, 2 * self.learner.next_cost)
         # With a budget in candidates the clock must have no say.
-        late = not self.settings.max_candidates and self.deadline.elapsed > share * self.deadline.seconds
-        if self.batches < count and not late:
+        if not self.settings.max_candidates:
+            seconds = self.learner.next_cost * _SECONDS_A_BATCH
+            is_late = self.deadline.elapsed > max(share * self.deadline.seconds, min(2 * seconds, self.deadline.left))
+            is_due = (is_due or is_late) and seconds < self.deadline.left
+        if not is_due:
             return
         leaders = [fit.trees for fit in sorted(self.whole.archive, key=cost)[:2]]
         found = sorted(self.learner.advance(leaders), key=lambda fit: fit.loss)

@@ -78,7 +78,54 @@ class Mutation:
         return largest if 1e-100 < largest < 1e100 else 1.0
 
     def fresh(self) -> Node:
-        return self._plus(self.builder.term(), base=Affine((), (), 0.0))
+        builder, term = self.builder, self.builder.term()
+        company = builder.choose("company", {"none": 6.0, "polynomial": 1.5, "powers": 1.0, "mirror": 0.7, "term": 0.8})
+        others: list[Node | None] = []
+        if company == "polynomial":
+            others += builder.linear_features(1) + builder.linear_features(2)
+            others = list({other.key: other for other in others if other}.values())
+        elif company == "powers" and isinstance(term, Apply):
+            others += [builder.scope.monomial(copied(term), degree) for degree in (2, 3)]
+        elif company == "mirror" and 1 < len(builder.linear_features()) <= 3:
+            # A sum of one function of each variable, often the same one.
+            first, *rest = builder.linear_features()
+            term = builder.on(first)
+            others += [renamed(term, first.key, v) if self.rng.random() < 0.6 else builder.on(v) for v in rest]
+        elif company == "term":
+            others.append(builder.term())
+        return self._plus(term, *filter(None, others), base=Affine((), (), 0.0))
+
+    def separate(self) -> Node | None:
+        """Take one variable out of a term, and give it a factor of its own."""
+        variables = [v for v in self.builder.scope.variables if not self.builder.uses_sums or v is self.builder.scope.time]
+        if not self.tree.terms or not variables:
+            return None
+        variable, term = self.rng.choice(variables), self.rng.choice(self.tree.terms)
+        low, high = self.builder.scope.extent(variable)
+        rest = renamed(term, variable.key, Affine((), (), float(low + 0.6 * (high - low))))
+        new = times(rest, self.builder.on(variable))
+        return affine([(1.0, new)], 0.0) if self.rng.random() < 0.5 else replaced(self.tree, term, new)
+
+    def exchange(self) -> Node | None:
+        """Another leaf in every place of one."""
+        leaves = [node for node in walk(self.tree) if isinstance(node, Reduce) and not node.free]
+        if not leaves or not self.builder.uses_sums:
+            return None
+        return renamed(self.tree, self.rng.choice(leaves).key, self.builder.leaf())
+
+    def reopen(self) -> Node | None:
+        """A new outer operator on the variables of an old one, and nothing else."""
+        arguments = [node.argument for node, within in self._places(lambda n: isinstance(n, Apply)) if not within]
+        operator = self.builder.operator("any operator", {})
+        if not arguments or operator is None:
+            return None
+        features = _features(copied(self.rng.choice([*arguments, self.tree])))
+        draw = self.rng.random()
+        if draw < 0.3 and len(features) < 3 and not any(feature.free for feature in features):
+            partner = features[-1] if len(features) == 2 else self.builder.plain()
+            features = [features[0], partner, times(copied(features[0]), copied(partner))]
+        new = self.builder.composed(features) if draw > 0.75 else self.builder.apply(operator, features)
+        return self._plus(new, base=Affine((), (), 0.0))
 
     def add(self) -> Node:
         return self._plus(self.builder.term())
@@ -161,6 +208,8 @@ class Mutation:
             argument = old if isinstance(old, Affine) else affine([(1.0, old)], 0.0)
             draw = self.rng.random()
             new = builder.linear_features() if draw < 0.25 else [builder.plain() if draw < 0.75 else builder.term()]
+            if argument.terms and 0.6 < draw < 0.75:
+                new = [times(copied(self.rng.choice(argument.terms)), new[0]), new[0]]
             known = {term.key for term in argument.terms if not term.free}
             small = [(1e-3 / half_range(builder.scope.values(n)), n) for n in new if n.key not in known]
             return node.rebuilt([affine([*argument.pairs, *small], argument.bias)], ())
@@ -182,6 +231,9 @@ class Mutation:
         def change(node: Node, builder: Builder) -> Node:
             if isinstance(node, Reduce) and builder.uses_sums and self.rng.random() < 0.7:
                 return builder.leaf()
+            variables = [part for part in walk(node) if part.key in builder.scope.bounds]
+            if variables and not has([node], Reduce) and self.rng.random() < 0.5:
+                return builder.on(copied(self.rng.choice(variables)))
             return builder.factor() if node.free or self.rng.random() < 0.5 else builder.plain()
 
         return self._at(lambda node: not isinstance(node, Affine | Times | Weight), change)
@@ -198,7 +250,7 @@ class Mutation:
 
     def wrap(self) -> Node | None:
         def change(node: Node, builder: Builder) -> Node | None:
-            operator = builder.operator("outer operator")
+            operator = builder.operator("any operator", {})
             new = operator and builder.apply(operator, [node] if self.rng.random() < 0.6 else _features(node))
             return self._plus(new, base=Affine((), (), 0.0)) if new and node is self.tree else new
 
@@ -238,6 +290,10 @@ class Mutation:
         return self._at(is_tied, change)
 
 
+def renamed(node: Node, key: str, new: Node) -> Node:
+    return mapped(node, lambda part: copied(new) if part.key == key else part)
+
+
 def _features(argument: Node) -> list[Node]:
     return list(argument.terms) if isinstance(argument, Affine) and argument.terms else [argument]
 
@@ -257,7 +313,10 @@ def is_well_formed(tree: Node) -> bool:
 
 
 MOVES: dict[Callable[[Mutation], Node | None], float] = {
-    Mutation.fresh: 4.0,
+    Mutation.fresh: 6.0,
+    Mutation.separate: 2.0,
+    Mutation.exchange: 2.0,
+    Mutation.reopen: 2.0,
     Mutation.add: 4.0,
     Mutation.add_polynomial: 1.0,
     Mutation.add_relative: 2.0,

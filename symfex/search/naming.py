@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from symfex.expression.nodes import Learned, Node, Trees, Variable, mapped, replaced, walk
+from symfex.expression.nodes import Learned, Node, Trees, Variable, affine, mapped, replaced, walk
 from symfex.expression.pools import OperatorPool
 from symfex.expression.tidy import tidy
 from symfex.fitting.model import Fit
@@ -27,12 +27,16 @@ class Naming:
     def __init__(self, fit: Fit, source: Source, pool: OperatorPool, settings: Settings, rng: random.Random) -> None:
         self.fit = fit
         self.nodes = [node for node in walk(*fit.trees) if isinstance(node, Learned)]
-        self.views = []
-        weight = (3.0 if fit.loss < 1e-3 else 1.0) / len(self.nodes) ** 0.5
+        self.views: list[View] = []
+        self._levels: list[float] = []
+        weight = (3.0 if fit.loss < 1e-3 else 1.0 if fit.loss < 1e-2 else 0.4) / len(self.nodes) ** 0.5
         for position, node in enumerate(self.nodes):
             inputs = visited_inputs(node, source, _ROWS.get(len(node.inputs), 176))
             points = Points(inputs, np.ones_like(inputs), inputs)
+            # A network's level is arbitrary, and often huge: the bias beside it makes up for it.
             targets = node.network(inputs)
+            self._levels.append(float(targets.mean()))
+            targets -= self._levels[-1]
             objective = Objective([value_sample(points, targets)], np.arange(len(node.inputs)), 1)
             vocabulary = plain_vocabulary(pool, points)
             vocabulary.time = next(
@@ -54,7 +58,8 @@ class Naming:
         trees = self.fit.trees
         for k, (node, view) in enumerate(zip(self.nodes, self.views, strict=True)):
             name = named if k == position else min(view.archive, key=cost)
-            trees = tuple(replaced(tree, node, _of_inputs(name.trees[0], node)) for tree in trees)
+            formula = affine([(1, _of_inputs(name.trees[0], node))], self._levels[k])
+            trees = tuple(replaced(tree, node, formula) for tree in trees)
         return [tidy(trees)]
 
 

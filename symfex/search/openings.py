@@ -1,9 +1,12 @@
 """The smallest trees, each listed once, before the controller takes over."""
 
 from collections.abc import Iterator
-from itertools import combinations_with_replacement
+from dataclasses import replace
+from itertools import combinations_with_replacement, product
 
 from symfex.expression.nodes import Apply, Entry, Node, Reduce, Weight, times
+from symfex.expression.operators import EXP, SIN
+from symfex.search.moves import copied, renamed
 from symfex.search.terms import Builder
 
 _MAX_POLYNOMIAL = 70
@@ -17,16 +20,46 @@ def openings(builder: Builder) -> Iterator[list[Node]]:
         yield from _paper_trees(builder)
     if not scope.variables or scope.variables == [scope.time] and scope.has_vector:
         return
-    plain = Builder(scope, builder.controller, builder.spectrum, uses_sums=False)
+    plain = replace(builder, uses_sums=False)
     for degree in (1, 2, 3, 4, 6, 8):
         monomials = plain.monomials(degree)
         if len(monomials) > _MAX_POLYNOMIAL:
             break
         yield monomials
     yield [m for v in scope.variables for k in range(1, 7) if (m := scope.monomial(v, k))]
+    yield from common_forms(plain)
+
+
+def common_forms(builder: Builder) -> Iterator[list[Node]]:
+    """Small trees on all the coordinates. They depend on their start, so each epoch tries anew."""
+    scope = builder.scope
+    if builder.uses_sums and len(scope.families[0]) > 8:
+        return
+    operators = list(filter(builder.theme.allows, scope.operators))
+    waves = [op for op in operators if op.lifted() in (SIN, EXP)]
+    variables = builder.linear_features()
     for degree in (1, 2):
-        for operator in scope.operators:
-            yield [plain.apply(operator, plain.linear_features(degree))]
+        yield from ([builder.apply(op, builder.linear_features(degree))] for op in operators)
+    if 1 < len(variables) <= 3:
+        for choice in product(waves, repeat=len(variables)):
+            yield [times(*(builder.apply(op, [v]) for op, v in zip(choice, variables, strict=True)))]
+    for operator in operators:
+        if operator.rarity == 0 and (operator.exponent or 0) < 1:
+            squares = builder.linear_features(2)
+            yield [builder.apply(operator, squares), *squares]
+            first = builder.apply(operator, variables)
+            yield [first, *filter(None, (scope.monomial(copied(first), k) for k in (2, 3)))]
+            yield from ([builder.apply(operator, variables) for _ in range(n)] for n in (2, 3))
+            if len(polynomial := builder.monomials(3 if len(variables) == 1 else 2)) < 10:
+                yield [builder.apply(operator, polynomial)]
+            yield [builder.apply(operator, variables), builder.apply(operator, squares)]
+    for first_operator, second in product(waves, repeat=2):
+        yield [times(builder.apply(first_operator, variables), builder.apply(second, builder.linear_features(2)))]
+    for _ in range(6 * builder.theme.has_roots):
+        yield [builder.composed(variables)]
+        if 1 < len(variables) <= 3:
+            term = builder.composed(variables[:1])
+            yield [renamed(term, variables[0].key, variable) for variable in variables]
 
 
 def _paper_trees(builder: Builder) -> Iterator[list[Node]]:

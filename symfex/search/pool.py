@@ -7,8 +7,8 @@ from symfex.fitting.model import Fit
 
 # Below this, losses differ by round-off alone.
 LOSS_FLOOR = 1e-14
-# A tree must lower its loss by a factor of e to earn about three more numbers or operators.
-_SIZE_PENALTY = 0.35
+# A tree must lower its loss by a factor of e to earn two more numbers or operators.
+_SIZE_PENALTY = 0.5
 
 
 def log_loss(fit: Fit) -> float:

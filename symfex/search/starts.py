@@ -28,11 +28,12 @@ def applied(
     rng: random.Random,
     spectrum: Spectrum | None = None,
     frequencies: np.ndarray | None = None,
+    habit: str | None = None,
 ) -> Apply:
     """operator(bias + sum of scale * feature), with random starting values."""
     columns = [scope.values(feature) for feature in features]
-    habit = operator.habit
-    reach = log_uniform(rng, *{"periodic": (0.5, 7), "bounded": (0.4, 9)}.get(habit, (0.3, 3)))
+    habit = habit or operator.habit
+    reach = log_uniform(rng, *{"periodic": (0.5, 7), "bounded": (0.4, 9), "narrow": (0.3, 1.1)}.get(habit, (0.3, 3)))
     if any(feature.free > 6 for feature in features):
         # Many weights find their direction while the operator is still nearly linear.
         reach = log_uniform(rng, 0.2, 1.5)
@@ -61,6 +62,8 @@ def applied(
 def _bias(habit: str, inner: np.ndarray, rng: random.Random) -> float:
     if habit == "positive":
         return -inner.min() + half_range(inner) * log_uniform(rng, 0.08, 3)
+    if habit == "narrow":
+        return -(inner.max() + inner.min()) / 2 + rng.uniform(-0.4, 0.4)
     if habit == "periodic":
         return -inner.mean() + rng.uniform(-math.pi, math.pi)
     return -rng.choice(inner) + rng.gauss(0, 0.3) if rng.random() < 0.8 else rng.gauss(0, 0.1)

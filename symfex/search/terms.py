@@ -2,17 +2,24 @@
 
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
+from typing import Any
+
+import sympy as sp
 
 from symfex.expression.nodes import Affine, Apply, Entry, Node, Reduce, Weight, affine, times
-from symfex.expression.operators import COS, EXP, LOG, SIN, TANH, Operator, power
+from symfex.expression.operators import ARGUMENT, COS, COSH, EXP, LOG, SIN, TANH, Operator, power
 from symfex.search.controller import Controller
 from symfex.search.spectrum import Spectrum
-from symfex.search.starts import applied, half_range
+from symfex.search.starts import applied, half_range, log_uniform
+from symfex.search.themes import Theme
 from symfex.search.vocabulary import Family, Vocabulary
 
 # Priors by formula: waves and exponentials solve linear equations, so they come first.
 _PRIORS = {SIN.formula: 9.0, EXP.formula: 9.0, TANH.formula: 2.0, LOG.formula: 2.0, power(-1).formula: 3.0}
-_LEAF_PRIORS = {power(2).formula: 5.0, COS.formula: 2.0, SIN.formula: 2.0}
+_LEAF_PRIORS = {power(2).formula: 4.0} | {op.formula: 2.0 for op in (COS, SIN, EXP, power(3), power(4))}
+_INNER_PRIORS = {EXP.formula: 6.0, COSH.formula: 4.0, COS.formula: 4.0, TANH.formula: 2.0}
+_OUTER_PRIORS = {LOG.formula: 6.0, power(-1).formula: 4.0, EXP.formula: 3.0, sp.atan(ARGUMENT): 2.0}
+_PROFILE_PRIORS = {EXP.formula: 8.0, sp.erf(ARGUMENT): 4.0, TANH.formula: 2.0}
 _ARGUMENTS = {
     **{"one": 6.0, "all": 4.0, "square": 1.2, "radial": 2.0, "quadratic": 1.2, "cubic": 0.6},
     **{"two": 1.0, "product": 1.0, "nested": 1.5, "ratio": 0.3},
@@ -25,6 +32,7 @@ class Builder:
     controller: Controller
     spectrum: Spectrum | None
     uses_sums: bool
+    theme: Theme
     family: Family = ()
 
     def __post_init__(self) -> None:
@@ -38,14 +46,16 @@ class Builder:
             variables = [*variables, body.time]
         scope = replace(body, variables=variables)
         scope.__dict__.update(operators=body.operators, _bare=body._bare)
-        return Builder(scope, self.controller, None, False, family)
+        return Builder(scope, self.controller, None, False, self.theme, family)
 
     def choose(self, name: str, priors: dict[str, float]) -> str:
         return self.controller.choose(self.prefix + name, priors)
 
     def term(self) -> Node:
         shapes = {"one factor": 5.0, "two factors": 3.0, "three factors": 0.5, "separable": 3.0}
-        shape = self.choose("term", shapes)
+        shape = self.choose("term", {**shapes, "similarity": 0.7 * (self.scope.time is not None)})
+        if shape == "similarity" and self.has_powers and len(self.linear_features()) > 1:
+            return self._similarity()
         if shape == "separable" and 1 < len(self.linear_features()) <= 5:
             return self._separable()
         count = {"two factors": 2, "three factors": 3}.get(shape, 1)
@@ -54,6 +64,7 @@ class Builder:
     def factor(self, depth: int = 0) -> Node:
         sums = float(bool(self.scope.families))
         kinds = {"applied": 10.0, "plain": 3.0, "polynomial": 1.0, "power": 0.8, "squared": 1.0}
+        kinds["composed"] = 1.5
         kind = self.choose("factor", {**kinds, "sum": 4 * sums, "product": 2 * sums})
         if kind in ("sum", "product") and self.uses_sums:
             return self._shaped_sum() if kind == "sum" or not self.scope.allows_products else self._product()
@@ -61,9 +72,10 @@ class Builder:
             return self.plain()
         if kind == "polynomial":
             return self.near_one(self.features(2))
-        if kind == "power" and EXP in self.scope.operators and LOG in self.scope.operators:
-            base = applied(LOG, self.features(depth + 1), self.scope, self.rng)
-            return Apply(EXP, affine([(self.rng.uniform(-2.5, 2.5), base)]))
+        if kind == "power" and self.has_powers:
+            return self._raised(applied(LOG, self.features(depth + 1), self.scope, self.rng))
+        if kind == "composed" and self.theme.has_roots:
+            return self.composed(self.features(2))
         operator = self.operator()
         if operator is None:
             return self.plain()
@@ -72,12 +84,64 @@ class Builder:
             return Apply(power(self.rng.choice([2, 2, -1, -2] if operator.habit == "plain" else [2])), node)
         return node
 
+    @property
+    def has_powers(self) -> bool:
+        return EXP in self.scope.operators and LOG in self.scope.operators and self.theme.has_roots
+
+    def _raised(self, logarithm: Node) -> Node:
+        """A real power, as exp(p log(base))."""
+        return Apply(EXP, affine([(self.rng.uniform(-2.5, 2.5), logarithm)]))
+
+    def composed(self, features: list[Node]) -> Node:
+        """One operator of another, such as log(cosh(.)) or 1 / (1 + exp(.))."""
+        inner = self.operator("inner operator", _INNER_PRIORS)
+        outer = self.operator("outer operator", _OUTER_PRIORS)
+        if inner is None or outer is None:
+            return features[0]
+        node = self.apply(inner, features)
+        if inner.habit == "periodic" and outer.habit == "positive":
+            node = applied(inner, features, self.scope, self.rng, habit="narrow")
+        is_bare = self.rng.random() < 0.4 and (outer.habit != "positive" or self.scope.extent(node)[0] > 0)
+        return Apply(outer, node) if is_bare else self.apply(outer, [node])
+
+    def on(self, variable: Node, name: str = "operator") -> Node:
+        """A function of one variable, or of its square."""
+        operator, draw = self.operator(name), self.rng.random()
+        if operator is None or draw < 0.08:
+            return variable
+        if draw < 0.16 and self.theme.has_roots:
+            return self.composed([variable])
+        square = self.scope.monomial(variable, 2) if draw < 0.36 else None
+        return self.apply(operator, [square or variable])
+
+    def _similarity(self) -> Node:
+        """(t + a)**p f(x / (t + b)**q), the form of self-similar solutions."""
+        time, degree = self.scope.time, self.rng.choice([1, 2])
+        assert time is not None
+        start, end = self.scope.extent(time)
+        clock = affine([(1, time)], (end - start) * log_uniform(self.rng, 0.1, 2) - start)
+        exponent = "-1" if degree == 2 else self.rng.choice(["-1", "-1/2", "-1/2"])
+        above = [f for f in self.linear_features(degree) if f is not time]
+        ratios = [times(f, Apply(power(exponent), affine(clock.pairs, clock.bias))) for f in above]
+        operator = self.operator("profile", _PROFILE_PRIORS)
+        profile = ratios[0] if operator is None or self.rng.random() < 0.2 else self.apply(operator, ratios)
+        return times(profile, self._raised(Apply(LOG, clock))) if self.rng.random() < 0.6 else profile
+
     def apply(self, operator: Operator, features: list[Node]) -> Apply:
         return applied(operator, features, self.scope, self.rng, self.spectrum)
 
-    def operator(self, name: str = "operator") -> Operator | None:
-        priors = {op: _PRIORS.get(op.formula, 0.3 if op.habit == "periodic" else 0.8) for op in self.scope.operators}
-        return self.controller.choose(self.prefix + name, priors) if priors else None
+    def operator(self, name: str = "operator", favoured: dict[Any, float] = _PRIORS) -> Operator | None:
+        priors = {op: favoured.get(op.formula, 0.3 if op.habit == "periodic" else 0.8) for op in self.scope.operators}
+        return self._in_theme(self.prefix + name, priors) if priors else None
+
+    def _in_theme(self, name: str, priors: dict[Any, float]) -> Operator | None:
+        operator = self.controller.choose(name, priors)
+        for _ in range(12):
+            if operator is None or self.theme.allows(operator):
+                break
+            self.controller.trace.pop()
+            operator = self.controller.choose(name, priors)
+        return operator
 
     def variable(self) -> Node:
         """A coordinate, or one of the paper's leaves."""
@@ -92,9 +156,9 @@ class Builder:
         variable = self.variable()
         if variable.key not in self.scope.bounds:
             return variable
-        if self.rng.random() < 0.75:
+        if self.rng.random() < 0.65:
             return self.scope.monomial(variable, self.rng.choice([1, 1, 1, 2, 2, 3, 4])) or variable
-        operators = self.scope.bare(variable)
+        operators = list(filter(self.theme.allows, self.scope.bare(variable)))
         return Apply(self.rng.choice(operators), variable) if operators else variable
 
     def leaf(self, degree: int | None = None) -> Node:
@@ -108,8 +172,8 @@ class Builder:
 
     def _unary(self, family: Family, entry: Node) -> Node:
         operators = self.scope.bodies[family].bare(entry)
-        priors = {None: 6.0, **{op: _LEAF_PRIORS.get(op.formula, 0.7) for op in operators}}
-        operator = self.controller.choose(f"leaf {self.scope.families.index(family)}", priors)
+        priors = {None: 6.0, **{op: _LEAF_PRIORS.get(op.formula, 0.35) for op in operators}}
+        operator = self._in_theme(f"leaf {self.scope.families.index(family)}", priors)
         return entry if operator is None else Apply(operator, entry)
 
     def summed(self, body: Node, family: Family) -> Node:
@@ -146,20 +210,20 @@ class Builder:
             found = [self.scope.monomial(first, 2) or first]
         elif kind == "radial":
             found = self.linear_features(2)
-        elif kind == "quadratic":
+        elif kind == "quadratic" and (not self.uses_sums or self.rng.random() < 0.3):
             found = self.monomials(2)
             found = found if len(found) < 10 else self.linear_features() + self.linear_features(2)
         elif kind == "cubic" and not first.free:
             found = [self.scope.monomial(first, degree) or first for degree in (1, 2, 3)]
         elif kind == "two":
-            found = [first, self.plain()]
-        elif kind == "product":
+            found = [first, self.plain(), *([self.plain(), self.plain()] if self.rng.random() < 0.3 else [])]
+        elif kind == "product" or (kind == "quadratic" and self.uses_sums):
             second = self.variable()
             both = not (first.free or second.free) and (self.uses_sums or self.rng.random() < 0.3)
             found = [times(first, second), *([first, second] if both else [])]
         elif kind == "nested" and depth < 2:
             found = [self.factor(depth + 1), *([first] if self.rng.random() < 0.25 else [])]
-        elif kind == "ratio" and power(-1) in self.scope.operators:
+        elif kind == "ratio" and self.has_powers:
             # Similarity variables, such as x / t, x / sqrt(t) and x**2 / t.
             below = self.scope.time or self.variable()
             degree, exponent = self.rng.choice([(1, "-1"), (2, "-1"), (1, "-1/2")])
@@ -179,16 +243,15 @@ class Builder:
     def _separable(self) -> Node:
         variables = self.linear_features()
         peak = None
-        if self.spectrum is not None and self.rng.random() < 0.6:
+        if self.spectrum is not None and self.rng.random() < 0.5:
             peak = self.spectrum.frequencies(variables, self.rng)
         factors: list[Node] = []
         for k, variable in enumerate(variables):
-            operator = self.operator("in time" if variable is self.scope.time else "in space")
-            if operator is None or self.rng.random() < 0.1:
-                factors.append(variable)
+            name = "in time" if variable is self.scope.time else "in space"
+            if peak is not None and (operator := self.operator(name)) is not None:
+                factors.append(applied(operator, [variable], self.scope, self.rng, None, peak[k : k + 1]))
             else:
-                frequency = None if peak is None else peak[k : k + 1]
-                factors.append(applied(operator, [variable], self.scope, self.rng, None, frequency))
+                factors.append(self.on(variable, name))
         return times(*factors)
 
     def _shaped_sum(self) -> Node:

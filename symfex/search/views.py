@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -18,16 +19,18 @@ from symfex.fitting.screening import screen
 from symfex.fitting.source import Source
 from symfex.search.controller import Controller, Trace
 from symfex.search.moves import MOVES, Mutation, copied, is_well_formed
-from symfex.search.openings import openings
+from symfex.search.openings import common_forms, openings
+from symfex.search.neighbours import simpler_neighbours
+from symfex.search.themes import MAX_SIZE, THEMES, Theme
 from symfex.search.pool import LOSS_FLOOR, CandidatePool, cost, log_loss
 from symfex.search.spectrum import Spectrum
 from symfex.search.terms import Builder
 from symfex.search.vocabulary import Vocabulary
 from symfex.settings import Settings
 
-MAX_SIZE = 48
-# Batches without progress before the working pool is emptied, to leave a dead end.
-_STALE_BATCHES = 10
+_MOST_NEIGHBOURS = 20
+# An epoch ends after so many batches without progress, or in all.
+_STALE_BATCHES, _EPOCH_BATCHES = 3, 10
 
 
 @dataclass(frozen=True)
@@ -70,17 +73,23 @@ class View:
         self.archive, self.pool = CandidatePool(), CandidatePool()
         self.inbox: deque[Trees] = deque()
         self.turns = 0.0
-        self._stale, self._batches = 0, 0
+        self._stale, self._batches, self._epoch = 0, 0, 0
         self._spectra: dict[int, Spectrum] = {}
         self._settled: set[str] = set()
+        self._simplified: set[str] = set()
         self._empty: Trees = (Affine((), (), 0.0),) * objective.unknowns
-        self._openings = self._opening_trees()
+        self._openings = self._rooted(openings(self.builder(self._empty)))
 
     @cached_property
     def batch_size(self) -> int:
         sites = self.objective.sites
         work = sites.count * max(sites.algebra.size, len(sites.flats)) * self.objective.unknowns
         return max(8, min(96, 100_000 // work))
+
+    @property
+    def _pace(self) -> float:
+        """Small batches take more of them to make the same progress."""
+        return 96 / self.batch_size
 
     @property
     def is_solved(self) -> bool:
@@ -94,7 +103,7 @@ class View:
         for attempt in range(20 * count):
             self.controller.trace = []
             given = self.inbox.popleft() if self.inbox else next(self._openings, None)
-            trees = given or self._grown(parents[self.rng.random() < 0.25])
+            trees = given or self._grown(parents[self.rng.random() < (0.3 if self._theme.operators is None else 0.06)])
             if trees is None or (not given and not self._is_new(trees) and attempt < 10 * count):
                 continue
             candidates.append(trees)
@@ -108,18 +117,28 @@ class View:
         """Update the pools and reward the controller. Returns the new members of the front."""
         gains = [math.log(bar) - log_loss(fit) for bar, fit in zip(batch.bars, fits, strict=False)]
         self.controller.remember(traces, [1 / (1 + math.exp(-max(gain, -30))) for gain in gains])
-        before = min(map(cost, self.pool), default=math.inf)
+        before = self._best_cost()
         known = {id(fit) for fit in self.pool.front()}
         for fit in fits:
             if fit.size <= MAX_SIZE or fit.loss < 1e-11:
                 self.pool.add(fit)
                 self.archive.add(fit)
         news = [fit for fit in self.pool.front() if id(fit) not in known]
+        for fit in sorted(news, key=cost)[:1]:
+            if fit.key not in self._simplified and cost(fit) < before and fit.loss < 0.05:
+                self._simplified.add(fit.key)
+                found = list(simpler_neighbours(fit.trees, self.builder(fit.trees)))
+                self.inbox.extend(self.rng.sample(found, min(len(found), _MOST_NEIGHBOURS, self.batch_size // 3)))
         self._batches += 1
-        self._stale = 0 if min(map(cost, self.pool), default=0) < before - 0.7 else self._stale + 1
-        if self._stale >= _STALE_BATCHES:
-            self.pool, self._stale, self._spectra = CandidatePool(), 0, {}
+        self._stale = 0 if self._best_cost() < before - 0.5 else self._stale + 1
+        if self._stale >= _STALE_BATCHES * self._pace or self._batches >= _EPOCH_BATCHES * self._pace:
+            self.pool, self._stale, self._batches, self._spectra = CandidatePool(), 0, 0, {}
+            self._epoch += 1
+            self._openings = chain(self._openings, self._rooted(common_forms(self.builder(self._empty))))
         return news
+
+    def _best_cost(self) -> float:
+        return min((cost(fit) for fit in self.pool if fit.size <= self._size_limit), default=math.inf)
 
     def admitted(self, fit: Fit, source: Source) -> Fit:
         """An eigenfunction that changes sign is not the lowest mode, however well it fits."""
@@ -145,21 +164,27 @@ class View:
             priors = {True: 1.0, False: 1.5 if scope.has_vector or spatial > 3 else 6.0}
             uses_sums = self.controller.choose("sums", priors)
         spectrum = self._spectra.setdefault(id(trees), Spectrum(self.objective, trees))
-        return Builder(scope, self.controller, spectrum, uses_sums)
+        return Builder(scope, self.controller, spectrum, uses_sums, self._theme)
 
-    def _opening_trees(self) -> Iterator[Trees]:
-        builder = self.builder(self._empty)
-        for terms in openings(builder):
+    def _rooted(self, forms: Iterator[list[Node]]) -> Iterator[Trees]:
+        for terms in forms:
             roots: list[Node] = []
             for size in self.sizes:
                 scale = 0.1 * size / max(1, len(terms))
                 roots.append(affine([(scale, copied(term)) for term in terms], 0.0))
             yield (*roots, *self._empty[len(roots) :])
 
+    @property
+    def _theme(self) -> Theme:
+        return THEMES[self._epoch % len(THEMES)]
+
+    @property
+    def _size_limit(self) -> int:
+        return len(self.sizes) * self._theme.size
+
     def _parents(self, pool: CandidatePool) -> dict[str, list[Fit]]:
-        front = pool.front()
-        # Trees grow: large ones get offspring only after the small ones have had their turn.
-        members = [fit for fit in pool if fit.size <= len(self.sizes) * (12 + 3 * self._batches)]
+        front = [fit for fit in pool.front() if fit.size <= self._size_limit]
+        members = [fit for fit in pool if fit.size <= self._size_limit]
         ranked = sorted(members, key=cost)
         steps = zip(front[1:], front, strict=False)
         leaps = sorted(steps, key=lambda p: (log_loss(p[0]) - log_loss(p[1])) / (p[0].size - p[1].size + 1))
@@ -190,7 +215,7 @@ class View:
                 return None
             roots[k] = new
         grown = tidy(roots)
-        return grown if size_of(grown) <= 2 * MAX_SIZE else None
+        return grown if size_of(grown) <= self._size_limit + 14 * count else None
 
     def _is_new(self, trees: Trees) -> bool:
         """A tree whose parameters are all linear has one best fit, so it is scored once."""

@@ -81,7 +81,9 @@ class Vocabulary:
 
 
 def _is_tame(values: Array, operator: Operator, low: float, high: float) -> bool:
-    crosses_pole = operator.habit == "positive" and low < 0 < high
+    crosses_pole = (operator.habit == "positive" and low < 0 < high) or (
+        operator.habit == "narrow" and max(-low, high) > 1.5
+    )
     return bool(np.all(np.abs(values[1:-1]) < 1e12)) and not crosses_pole
 
 
