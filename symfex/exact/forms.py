@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from symfex.expression.like_terms import tied_into_sums
 from symfex.problem.calculus import REDUCTIONS
 
 _MAX_OPERATIONS = 90
@@ -31,9 +32,14 @@ def phases_split(expr: sp.Expr, as_exponentials: bool) -> sp.Expr:
 
 def neat(expr: sp.Expr) -> sp.Expr:
     """The shortest of a few equal forms. A rewriting must gain clearly to be taken."""
+    expr = tied_into_sums(expr)
     if expr.has(sp.Float) or sp.count_ops(expr) > _MAX_OPERATIONS:
         return expr
     expr = expr.replace(lambda e: isinstance(e, REDUCTIONS), _neat_reduction)
+    return _shortest(expr)
+
+
+def _shortest(expr: sp.Expr) -> sp.Expr:
     hidden = {reduction: sp.Dummy(real=True) for reduction in expr.atoms(*REDUCTIONS)}
     best = _whole_denominators(sp.powsimp(expr.xreplace(hidden), combine="exp"))
     for rewrite in (sp.expand_mul, sp.expand, sp.factor_terms, sp.factor, _as_products, _as_hyperbolic, _paired, _without_squares, _as_logistic):
@@ -48,7 +54,7 @@ def _length(expr: sp.Expr) -> float:
 
 
 def _neat_reduction(reduction: sp.Expr) -> sp.Expr:
-    body = neat(reduction.function)
+    body = _shortest(reduction.function)
     if isinstance(reduction, sp.Product):
         return sp.Product(body, *reduction.limits)
     scale, rest = body.as_independent(*reduction.variables, as_Add=False)

@@ -86,6 +86,11 @@ class Recogniser:
             match = _fraction(inverse(abs(value)), error * slope(abs(value)))
             if match and match[0] + cost + _MARGIN < match[1]:
                 yield match[0] + cost, forward(match[2]) * (1 if value > 0 else -1)
+        for quarters in (-2, -1, 1, 2, 3, -3):
+            # The phase of a sine that is really a cosine.
+            match = _fraction(value - quarters * math.pi / 2, error)
+            if match and match[0] + 6 + _MARGIN < match[1]:
+                yield match[0] + 6, match[2] + quarters * sp.pi / 2
         for size, constant in self._written:
             if abs(abs(size) - abs(value)) <= error < 1e-10 * abs(value):
                 yield 8 + math.log2(len(self._written)), constant * (1 if size * value > 0 else -1)

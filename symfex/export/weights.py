@@ -1,9 +1,8 @@
 """Many like terms with unequal weights, as one Sum over a table of weights."""
 
-from collections import defaultdict
-
 import sympy as sp
 
+from symfex.expression.like_terms import like_terms
 from symfex.problem.calculus import REDUCTIONS, fresh_index
 
 _FEWEST_TERMS = 6
@@ -23,16 +22,8 @@ class WeightTables:
             return expr
         if not isinstance(expr, sp.Add):
             return expr.func(*map(self, expr.args))
-        rest, alike = [], defaultdict(dict)  # type: ignore[var-annotated]
-        for term in expr.args:
-            entries = term.atoms(sp.Indexed)
-            if not entries or term.has(*REDUCTIONS):
-                rest.append(self(term))
-                continue
-            weight, shape = term.as_independent(*term.free_symbols, as_Add=False)
-            first = min(int(entry.indices[0]) for entry in entries)
-            pattern = shape.xreplace({e: e.base[self._index + e.indices[0] - first] for e in entries})
-            alike[pattern][first] = (weight, term)
+        alike, unlike = like_terms(expr.args, self._index)
+        rest = list(map(self, unlike))
         for pattern, members in alike.items():
             low, high = min(members), max(members)
             if len(members) < max(_FEWEST_TERMS, (high - low) / 3):

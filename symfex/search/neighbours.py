@@ -17,6 +17,11 @@ def simpler_neighbours(trees: Trees, builder: Builder) -> Iterator[Trees]:
                 changed = tidy([replaced(root, node, simpler) for root in trees])
                 if all(map(is_well_formed, changed)):
                     yield changed
+            if isinstance(node, Apply) and node.free and node.operator.habit == "bounded" and id(node) not in inside:
+                # Nearly equal fronts with large opposite scales stand for the powers of one.
+                powers = filter(None, (builder.scope.monomial(copied(node), k) for k in (1, 2, 3)))
+                front = affine([(0.1, power) for power in powers], 0.0)
+                yield tuple(front if root is tree else root for root in trees)
 
 
 def _stand_ins(node: Node, builder: Builder | None) -> Iterator[Node]:

@@ -5,7 +5,9 @@ from dataclasses import replace
 from itertools import combinations_with_replacement, product
 
 from symfex.expression.nodes import Apply, Entry, Node, Reduce, Weight, times
-from symfex.expression.operators import EXP, SIN
+from symfex.expression.operators import COS, EXP, SIN
+from symfex.problem.sampling import FEW_COORDINATES
+from symfex.search.themes import THEMES
 from symfex.search.moves import copied, renamed
 from symfex.search.terms import Builder
 
@@ -16,25 +18,35 @@ def openings(builder: Builder) -> Iterator[list[Node]]:
     """Lists of terms, each to be summed under a root, from small to large."""
     scope = builder.scope
     yield []
-    if scope.has_vector:
-        yield from _paper_trees(builder)
-    if not scope.variables or scope.variables == [scope.time] and scope.has_vector:
-        return
-    plain = replace(builder, uses_sums=False)
+    if len(scope.variables) > (scope.time is not None) or not scope.has_vector:
+        yield from _polynomials(replace(builder, uses_sums=False))
+        yield from _on_coordinates(replace(builder, uses_sums=False))
+    if scope.has_leaves:
+        yield from _paper_trees(replace(builder, uses_sums=True))
+
+
+def _polynomials(plain: Builder) -> Iterator[list[Node]]:
+    scope = plain.scope
     for degree in (1, 2, 3, 4, 6, 8):
         monomials = plain.monomials(degree)
         if len(monomials) > _MAX_POLYNOMIAL:
             break
         yield monomials
     yield [m for v in scope.variables for k in range(1, 7) if (m := scope.monomial(v, k))]
-    yield from common_forms(plain)
 
 
 def common_forms(builder: Builder) -> Iterator[list[Node]]:
     """Small trees on all the coordinates. They depend on their start, so each epoch tries anew."""
     scope = builder.scope
-    if builder.uses_sums and len(scope.families[0]) > 8:
+    if scope.has_leaves and len(scope.families[0]) > FEW_COORDINATES:
         return
+    if scope.has_leaves and not builder.theme.has_roots:
+        yield from _on_two_leaves(builder)
+    yield from _on_coordinates(builder)
+
+
+def _on_coordinates(builder: Builder) -> Iterator[list[Node]]:
+    scope = builder.scope
     operators = list(filter(builder.theme.allows, scope.operators))
     waves = [op for op in operators if op.lifted() in (SIN, EXP)]
     variables = builder.linear_features()
@@ -78,11 +90,28 @@ def _paper_trees(builder: Builder) -> Iterator[list[Node]]:
         weights = (1.0,) * len(family)
         untied = [Reduce(times(Weight(weights), part), family) for part in summands + neighbours]
         yield from ([leaf, *time] for leaf in untied)
+    if len(family) > FEW_COORDINATES or any(len(group) > 1 for group in family[1:]):
         leaves = untied[:2] + leaves[:2]
     else:
         pairs = combinations_with_replacement(leaves, 2)
         yield from ([a, b, *time] for a, b in pairs if a is not b and len(leaves) < 10)
         yield leaves[:4] + time
     waves_first = sorted(scope.operators, key=lambda op: op.lifted().name not in ("exp(x)", "sin(x)"))
-    for operator in waves_first[: 8 if len(leaves) < 10 else 2]:
+    for operator in waves_first[: None if len(leaves) < 10 else 2]:
         yield from ([builder.apply(operator, [leaf, *time])] for leaf in leaves)
+    if len(family) <= FEW_COORDINATES:
+        yield from _on_two_leaves(builder)
+
+
+def _on_two_leaves(builder: Builder) -> Iterator[list[Node]]:
+    """The paper's trees of depth 3. With A, B and AB inside, one tree covers sums and products."""
+    scope, family = builder.scope, builder.scope.families[0]
+    plain = THEMES[0]
+    summands = [Apply(op, Entry()) for op in scope.bodies[family].bare(Entry()) if plain.allows(op)]
+    leaves = [Reduce(summand, family) for summand in [Entry(), *summands[:8]]]
+    outer = [op for op in scope.operators if plain.allows(op) and op.lifted() is not COS][:8]
+    for first, second in combinations_with_replacement(leaves, 2):
+        features = [first, second][first is second :] + [times(copied(first), copied(second))]
+        features += [scope.time] if scope.time else []
+        yield features
+        yield from ([builder.apply(operator, features)] for operator in outer)

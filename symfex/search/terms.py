@@ -177,7 +177,7 @@ class Builder:
         return entry if operator is None else Apply(operator, entry)
 
     def summed(self, body: Node, family: Family) -> Node:
-        if len(family) > 1 and self.choose("weights", {"tied": 1.0, "untied": 2.0}) == "untied":
+        if len(family) > 1 and self.choose("weights", {"tied": 1.0, "untied": 2.0 if self.scope.has_vector else 0.4}) == "untied":
             body = times(Weight((1.0,) * len(family)), body)
         return Reduce(body, family)
 

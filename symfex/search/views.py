@@ -161,7 +161,7 @@ class View:
         spatial = len(scope.variables) - (scope.time is not None)
         uses_sums = bool(scope.families)
         if uses_sums and spatial:
-            priors = {True: 1.0, False: 1.5 if scope.has_vector or spatial > 3 else 6.0}
+            priors = {True: 1.0, False: 1.0 if scope.has_leaves or spatial > 3 else 6.0}
             uses_sums = self.controller.choose("sums", priors)
         spectrum = self._spectra.setdefault(id(trees), Spectrum(self.objective, trees))
         return Builder(scope, self.controller, spectrum, uses_sums, self._theme)

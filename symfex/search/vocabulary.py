@@ -32,7 +32,9 @@ class Vocabulary:
     families: list[Family] = field(default_factory=list)
     bodies: dict[Family, "Vocabulary"] = field(default_factory=dict)
     is_body: bool = False
+    # Whether some coordinates can be reached only through sums, and whether sums come first.
     has_vector: bool = False
+    has_leaves: bool = False
     allows_products: bool = False
     # In a linear problem the scales of terms are solved for, so their starting values are moot.
     is_linear: bool = True
@@ -116,6 +118,7 @@ def vocabulary_of(
         families.append(tuple(range(flat, flat + 1) for flat in loose))
     vocabulary = Vocabulary(pool, variables, probe, bounds, time, families)
     vocabulary.has_vector = len(scalars) < source.size - (source.time is not None)
+    vocabulary.has_leaves = bool(families) and (vocabulary.has_vector or bool(source.vectors))
     vocabulary.allows_products = not mixed_derivatives
     for family in families:
         vocabulary.bodies[family] = _body(vocabulary, source, family)
