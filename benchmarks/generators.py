@@ -21,16 +21,30 @@ def _rate(rng):
 
 def _manufactured(rng, w, coordinates, domain, timed, neumann=False):
     arguments = [*coordinates, t] if timed else coordinates
-    nu, mu = rng.choice([1, 2, Rational(1, 2), Rational(1, 10)]), rng.choice([1, 2, 3, Rational(1, 2)])
+    nu, mu = (
+        rng.choice([1, 2, Rational(1, 2), Rational(1, 10)]),
+        rng.choice([1, 2, 3, Rational(1, 2)]),
+    )
     reaction = rng.choice([lambda f: 0, lambda f: 0, lambda f: f**2 / 4, lambda f: f**3 / 10])
 
     def operator(f):
-        return (sp.Derivative(f, t) if timed else 0) - nu * laplacian(f, coordinates) + mu * f + reaction(f)
+        return (
+            (sp.Derivative(f, t) if timed else 0)
+            - nu * laplacian(f, coordinates)
+            + mu * f
+            + reaction(f)
+        )
 
     f = u(*arguments)
     conditions = [Boundary(Eq(normal_derivative(f), normal_derivative(w)) if neumann else Eq(f, w))]
     conditions += [Eq(u(*coordinates, 0), w.subs(t, 0))] if timed else []
-    return Problem(Eq(operator(f), operator(w), evaluate=False), domain, (t, 0, 1) if timed else None, conditions, exact=w)
+    return Problem(
+        Eq(operator(f), operator(w), evaluate=False),
+        domain,
+        (t, 0, 1) if timed else None,
+        conditions,
+        exact=w,
+    )
 
 
 def paper_tree(seed):
@@ -42,7 +56,9 @@ def paper_tree(seed):
 
     def leaf():
         mean = sp.Sum(rng.choice(PAPER_OPERATORS)(x[i]), (i, 0, d - 1)) / d
-        return rng.choice([-1, 1]) * _rate(rng) * mean / rng.choice([1, 2]) + rng.choice([0, 0, Rational(1, 2), -1, 1])
+        return rng.choice([-1, 1]) * _rate(rng) * mean / rng.choice([1, 2]) + rng.choice(
+            [0, 0, Rational(1, 2), -1, 1]
+        )
 
     inner = rng.choice([leaf, lambda: leaf() + leaf(), lambda: leaf() * leaf()])()
     w = _number(rng) * outer(inner) + rng.choice([0, 0, _number(rng)])
@@ -64,7 +80,9 @@ def low_dimensional(seed):
         return rng.choice(rng.choice([waves, others]))
 
     def product():
-        return _number(rng) * sp.Mul(*map(factor, rng.sample(variables, rng.randint(1, min(3, len(variables))))))
+        return _number(rng) * sp.Mul(
+            *map(factor, rng.sample(variables, rng.randint(1, min(3, len(variables)))))
+        )
 
     if rng.random() < 0.3:
         inner = sum(_rate(rng) * rng.choice([v, -v, v**2]) for v in variables)
@@ -95,10 +113,23 @@ def high_dimensional(seed):
         _number(rng) * total(phi(x[i]), 0, cut - 1) + Rational(7, 2) * total(phi(x[i]), cut),
         rng.choice([a * sin(2 * b) + c**2, exp(a - b) * cos(c), outer(a + 2 * b), a * b * c]),
         sp.Product(rng.choice([1 + x[i] ** 2 / d, cos(x[i] / 2), 1 + x[i] / d]), (i, 0, d - 1)),
-        total(rng.choice([sin, cos, exp, sp.tanh])(rng.choice([2, 3, pi]) * x[i] + rng.choice([0, 1]))),
+        total(
+            rng.choice([sin, cos, exp, sp.tanh])(rng.choice([2, 3, pi]) * x[i] + rng.choice([0, 1]))
+        ),
         rng.choice([exp, sin, sp.log, lambda y: 1 / y, sp.sqrt])(1 + total(x[i] ** 2) / d),
         outer(sum(weight * x[k] for k, weight in enumerate(weights)) / 4),
-        total(rng.choice([x[i] * x[i + 1], (x[i] - x[i + 1]) ** 2, sin(x[i] + x[i + 1]), x[i] ** 2 * x[i + 1]]), 0, d - 2),
+        total(
+            rng.choice(
+                [
+                    x[i] * x[i + 1],
+                    (x[i] - x[i + 1]) ** 2,
+                    sin(x[i] + x[i + 1]),
+                    x[i] ** 2 * x[i + 1],
+                ]
+            ),
+            0,
+            d - 2,
+        ),
         outer(_rate(rng) * total(x[i] ** 2)),
         outer(_rate(rng) * total(x[i]) / d - _rate(rng) * t),
         None,

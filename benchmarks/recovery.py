@@ -30,7 +30,9 @@ def error_of(solution, references, repeats=1):
         found = solution(points).reshape(len(points), -1).T
         wanted = [space.evaluate(reference, points) for reference in references]
         up_to_scale = solution.eigenvalue is not None
-        errors.append(np.max([relative_error(a, b, up_to_scale) for a, b in zip(found, wanted, strict=True)]))
+        errors.append(
+            np.max([relative_error(a, b, up_to_scale) for a, b in zip(found, wanted, strict=True)])
+        )
     return float(np.mean(errors))
 
 
@@ -43,7 +45,9 @@ def attempt(job, repeats=1, **settings):
     solution = symfex.solve(problem, seed=seed, **settings)
     seconds = time.perf_counter() - start
     error, exprs = error_of(solution, references, repeats), list(solution.exprs.values())
-    is_short = all(sp.count_ops(e) <= 3 * sp.count_ops(r) + 10 for e, r in zip(exprs, references, strict=True))
+    is_short = all(
+        sp.count_ops(e) <= 3 * sp.count_ops(r) + 10 for e, r in zip(exprs, references, strict=True)
+    )
     recovered = error <= 1e-10 and is_short and not any(e.has(TNFunction) for e in exprs)
     return {
         **{"name": name, "seed": seed, "recovered": recovered, "status": str(solution.status)},
@@ -63,7 +67,9 @@ def problems_in(place):
 def run(problems, seeds, jobs=1, **settings):
     rows = []
     with ProcessPoolExecutor(jobs) as pool:
-        for row in pool.map(partial(attempt, **settings), [(p, seed) for seed in seeds for p in problems]):
+        for row in pool.map(
+            partial(attempt, **settings), [(p, seed) for seed in seeds for p in problems]
+        ):
             rows.append(row)
             estimate = f"{row['estimate']:.0e}" if row["estimate"] else "-"
             print(
@@ -83,7 +89,9 @@ def run(problems, seeds, jobs=1, **settings):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("places", nargs="+")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     parser.add_argument("--time-limit", type=float, default=60)

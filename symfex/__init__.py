@@ -27,11 +27,30 @@ if TYPE_CHECKING:
     from symfex.solving import solve
 
 __all__ = [
-    *("Problem", "Boundary", "Box", "Ball", "Region", "laplacian", "normal_derivative"),
-    *("TN", "LearnedTN"),
-    *("load_problem", "solve", "check", "generalize", "load", "Solution", "Status", "Check"),
-    *("SymfexError", "ProblemError", "NotSupportedError", "FormulaError", "RunError"),
-    *("SymfexWarning", "__version__"),
+    "Ball",
+    "Boundary",
+    "Box",
+    "Check",
+    "FormulaError",
+    "LearnedTN",
+    "NotSupportedError",
+    "Problem",
+    "ProblemError",
+    "Region",
+    "RunError",
+    "Solution",
+    "Status",
+    "SymfexError",
+    "SymfexWarning",
+    "TN",
+    "__version__",
+    "check",
+    "generalize",
+    "laplacian",
+    "load",
+    "load_problem",
+    "normal_derivative",
+    "solve",
 ]
 
 # Names load on first use, so that `symfex --help` does not wait for SymPy.

@@ -74,7 +74,13 @@ def check(
     checked(problem)
     formulas = formulas_for(problem, expr, parameters)
     names = {str(argument) for argument in problem.arguments}
-    symbols = {s for f in formulas if f is not None for s in f.free_symbols if not isinstance(s, sp.Indexed)}
+    symbols = {
+        s
+        for f in formulas
+        if f is not None
+        for s in f.free_symbols
+        if not isinstance(s, sp.Indexed)
+    }
     letters = sorted({str(symbol) for symbol in symbols} - names)
     if letters and not fit:
         raise FormulaError(
@@ -86,7 +92,9 @@ def check(
     return _judged(problem, formulas, settings, deadline)
 
 
-def _fitted(problem: Problem, formulas: list[sp.Expr | None], settings: Settings, deadline: Deadline) -> list[sp.Expr]:
+def _fitted(
+    problem: Problem, formulas: list[sp.Expr | None], settings: Settings, deadline: Deadline
+) -> list[sp.Expr]:
     source = source_of(problem, settings, tied=all(f is None or is_uniform(f) for f in formulas))
     trees, objective = as_trees(problem, formulas), source.objective(300, 4)
     if source.is_normalised and not any(tree.free for tree in trees[:-1]):
@@ -94,30 +102,58 @@ def _fitted(problem: Problem, formulas: list[sp.Expr | None], settings: Settings
         objective = source.objective(300, 4)
     with np.errstate(all="ignore"):
         best = fit_letters(objective, trees, _STARTS, settings.seed, Deadline(deadline.left / 2))
-        answer = Finisher(problem, source, objective, load_pool([]), settings, deadline).finish(best)
+        answer = Finisher(problem, source, objective, load_pool([]), settings, deadline).finish(
+            best
+        )
     return answer.exprs if answer else [to_sympy(tree, problem._space) for tree in best.trees]
 
 
-def _judged(problem: Problem, formulas: list[sp.Expr], settings: Settings, deadline: Deadline) -> Check:
+def _judged(
+    problem: Problem, formulas: list[sp.Expr], settings: Settings, deadline: Deadline
+) -> Check:
     space, constraints = problem._space, problem._constraints
     verification = verify(constraints, formulas, space, settings.seed)
     inside = uniform_points(space, 20, settings.seed)
     point: list[float] | None = verification.failure
     status = Verdict.REFUTED
     if verification.singular_at is not None:
-        point = [verification.singular_at.get(space.coordinate(k), v) for k, v in enumerate(inside[0].tolist())]
+        point = [
+            verification.singular_at.get(space.coordinate(k), v)
+            for k, v in enumerate(inside[0].tolist())
+        ]
         is_explicit = all(isinstance(v, sp.Symbol | sp.Indexed) for v in verification.singular_at)
-        place = describe_point(space, point) if is_explicit else ", ".join(f"{k} = {v:.6g}" for k, v in verification.singular_at.items())
+        place = (
+            describe_point(space, point)
+            if is_explicit
+            else ", ".join(f"{k} = {v:.6g}" for k, v in verification.singular_at.items())
+        )
         point = point if is_explicit else verification.failure
         reason = f"it has a pole, a jump or a kink inside the domain, at {place}"
     elif not verification.holds(settings.tolerance):
         worst = max(verification.residuals, key=lambda label: verification.residuals[label])
         reason = f"{worst} fails at {describe_point(space, verification.failure)}"
-    elif problem.eigenvalue is not None and not any(np.any(space.evaluate(f, inside)) for f in formulas[:-1]):
+    elif problem.eigenvalue is not None and not any(
+        np.any(space.evaluate(f, inside)) for f in formulas[:-1]
+    ):
         reason = "zero is not an eigenfunction"
     elif within(deadline.left, lambda: prove(constraints, formulas, space)):
-        status, point, reason = Verdict.PROVED, None, "every equation and condition reduces to zero symbolically"
+        status, point, reason = (
+            Verdict.PROVED,
+            None,
+            "every equation and condition reduces to zero symbolically",
+        )
     else:
-        status, point, reason = Verdict.ACCURATE, None, "numerically supported on fresh points, but no proof was found"
+        status, point, reason = (
+            Verdict.ACCURATE,
+            None,
+            "numerically supported on fresh points, but no proof was found",
+        )
     exprs = dict(zip(problem.unknowns, formulas, strict=False))
-    return Check(status, exprs, formulas[-1] if problem.eigenvalue is not None else None, verification.residuals, point, reason)
+    return Check(
+        status,
+        exprs,
+        formulas[-1] if problem.eigenvalue is not None else None,
+        verification.residuals,
+        point,
+        reason,
+    )

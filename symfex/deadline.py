@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -32,7 +32,7 @@ class Deadline:
         return self.left <= 0
 
 
-def within(seconds: float, job: Callable[[], T]) -> T | None:
+def within(seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
     """The job's result, or None if it takes longer than `seconds`.
 
     The job gets a thread because signals reach only the main thread, and forking is not portable.
@@ -45,7 +45,7 @@ def within(seconds: float, job: Callable[[], T]) -> T | None:
     def work() -> None:
         try:
             try:
-                results.append(job())
+                results.append(job(*arguments))
             except Exception as error:
                 failures.append(error)
         except _Expired:

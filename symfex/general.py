@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from inspect import signature
 from numbers import Real
 from typing import Any
@@ -24,21 +25,36 @@ _ROOTS = (3, 5, 7, 4, 6, 8, 11)
 
 
 def generalize(
-    solution: Solution, make_problem: Callable[..., Problem], name: str, /, time_limit: float = 60.0, **parameters: Any
+    solution: Solution,
+    make_problem: Callable[..., Problem],
+    name: str,
+    /,
+    time_limit: float = 60.0,
+    **parameters: Any,
 ) -> Solution:
     """The solution with `general` set; or, if that fails, with a warning that says why.
 
     `make_problem(**parameters)` must be the problem that `solution` solves.
     """
-    defaults = getattr(make_problem, "defaults", None) or {k: p.default for k, p in signature(make_problem).parameters.items()}
+    defaults = getattr(make_problem, "defaults", None) or {
+        k: p.default for k, p in signature(make_problem).parameters.items()
+    }
     given = {**defaults, **parameters}
     if not isinstance(given.get(name), Real | sp.Number):
-        raise ProblemError(f"The problem has no numerical parameter '{name}'. {suggest(name, given)}")
+        raise ProblemError(
+            f"The problem has no numerical parameter '{name}'. {suggest(name, given)}"
+        )
     deadline = Deadline(time_limit)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SymfexWarning)
-            result = _general(solution, lambda value: make_problem(**{**parameters, name: value}), name, exact_number(given[name], name), deadline)
+            result = _general(
+                solution,
+                lambda value: make_problem(**{**parameters, name: value}),
+                name,
+                exact_number(given[name], name),
+                deadline,
+            )
     except (SymfexError, TypeError, ValueError) as error:
         result = f"the problem cannot be made or solved for other values ({error})"
     solution = replace(solution, seconds=solution.seconds + deadline.elapsed)
@@ -49,15 +65,31 @@ def generalize(
     return replace(solution, warnings=[*solution.warnings, note])
 
 
-def _general(solution: Solution, make: Callable[[Any], Problem], name: str, value: sp.Expr, deadline: Deadline) -> General | str:
+def _general(
+    solution: Solution,
+    make: Callable[[Any], Problem],
+    name: str,
+    value: sp.Expr,
+    deadline: Deadline,
+) -> General | str:
     if solution.status is not Status.PROVED:
         return "the result itself is not proved"
     symbol = sp.Symbol(name)
     is_size = any(vector.shape[0].has(symbol) for vector in make(symbol)._space.vectors)
     # The proof may use the sign of the given value; the formula shown has the plain symbol.
-    signed = sp.Symbol(name, integer=True, positive=True) if is_size else sp.Symbol(name, **{"positive" if value >= 0 else "negative": True})
+    signed = (
+        sp.Symbol(name, integer=True, positive=True)
+        if is_size
+        else sp.Symbol(name, **{"positive" if value >= 0 else "negative": True})
+    )
     general = make(signed)
-    bounds = {signed: (1.0, float("inf")) if is_size else (1e-300, float("inf")) if value >= 0 else (-float("inf"), -1e-300)}
+    bounds = {
+        signed: (1.0, float("inf"))
+        if is_size
+        else (1e-300, float("inf"))
+        if value >= 0
+        else (-float("inf"), -1e-300)
+    }
     unit = sp.S.One if is_size or value == 0 else value / 16
     samples: list[tuple[sp.Expr, sp.Tuple]] = []
     for values in ([unit * root**2 for root in _ROOTS], [sp.Integer(n) for n in (2, 3, 5, 4, 6)]):
@@ -67,15 +99,30 @@ def _general(solution: Solution, make: Callable[[Any], Problem], name: str, valu
             if deadline.left < 1:
                 return "time ran out"
             guess = _with_sizes(sp.Tuple(*solution._formulas), solution.problem, problem)
-            found = solve(problem, solution.settings.seed, min(deadline.left, 15), solution._pool, guess=list(guess) if is_uniform(guess) else None)
+            found = solve(
+                problem,
+                solution.settings.seed,
+                min(deadline.left, 15),
+                solution._pool,
+                guess=list(guess) if is_uniform(guess) else None,
+            )
             if found.status is not Status.PROVED:
                 break
             samples.append((other, _with_sizes(sp.Tuple(*found._formulas), problem, general)))
             for formulas in _interpolations(samples, signed, unit):
-                if within(min(deadline.left, 10), lambda f=formulas: prove(general._constraints, list(f), general._space, bounds)):  # type: ignore[misc]
+                if within(
+                    min(deadline.left, 10),
+                    prove,
+                    general._constraints,
+                    list(formulas),
+                    general._space,
+                    bounds,
+                ):
                     plain = formulas.xreplace({signed: symbol})
                     eigenvalue = None if solution.eigenvalue is None else plain[-1]
-                    return General((symbol,), dict(zip(solution.exprs, plain, strict=False)), eigenvalue)
+                    return General(
+                        (symbol,), dict(zip(solution.exprs, plain, strict=False)), eigenvalue
+                    )
     return "the solutions at other values follow no pattern that could be proved"
 
 
@@ -86,18 +133,24 @@ def _with_sizes(expr: sp.Basic, old: Problem, new: Problem) -> sp.Basic:
     def resized(reduction: sp.Expr) -> sp.Expr:
         index, low, high = reduction.limits[0]
         vector = next(iter(reduction.atoms(sp.IndexedBase)))
-        return reduction.func(reduction.function, (index, low, high - vector.shape[0] + vectors[vector].shape[0]))
+        return reduction.func(
+            reduction.function, (index, low, high - vector.shape[0] + vectors[vector].shape[0])
+        )
 
-    return expr.xreplace({reduction: resized(reduction) for reduction in expr.atoms(*REDUCTIONS)}).xreplace(vectors)
+    return expr.xreplace(
+        {reduction: resized(reduction) for reduction in expr.atoms(*REDUCTIONS)}
+    ).xreplace(vectors)
 
 
-def _interpolations(samples: list[tuple[sp.Expr, sp.Tuple]], symbol: sp.Symbol, unit: sp.Expr) -> Iterator[sp.Tuple]:
+def _interpolations(
+    samples: list[tuple[sp.Expr, sp.Tuple]], symbol: sp.Symbol, unit: sp.Expr
+) -> Iterator[sp.Tuple]:
     values, formulas = zip(*samples, strict=True)
     roots = [sp.sqrt(value / unit) for value in values]
     for nodes, variable in ((values, symbol), (roots, sp.sqrt(symbol / unit))):
         if all(node.is_Rational for node in nodes):
             try:
-                yield _merged(formulas, lambda numbers, n=nodes, v=variable: _through(n, numbers, v))  # type: ignore[misc]
+                yield _merged(formulas, partial(_through, nodes, variable))
             except LookupError:
                 continue
 
@@ -111,7 +164,10 @@ def _merged(exprs: Sequence[sp.Basic], through: Callable[[Sequence[sp.Expr]], sp
         scales, rests = zip(*(expr.as_coeff_Mul(rational=True) for expr in exprs), strict=True)
         if any(scale != 1 for scale in scales):
             return through(scales) * _merged(rests, through)
-    if any(expr.func != first.func or len(expr.args) != len(first.args) or not expr.args for expr in exprs):
+    if any(
+        expr.func != first.func or len(expr.args) != len(first.args) or not expr.args
+        for expr in exprs
+    ):
         raise LookupError
     is_unordered = first.is_Add or first.is_Mul
     columns = [sorted(expr.args, key=_shape) if is_unordered else expr.args for expr in exprs]
@@ -125,20 +181,28 @@ def _shape(expr: sp.Expr) -> tuple[str, list[sp.Expr]]:
         part = part.as_coeff_Mul(rational=True)[1] if isinstance(part, sp.Expr) else part
         if isinstance(part, sp.Pow) and part.exp.is_Rational:
             return f"{outline(part.base)}^{part.exp}"
-        return f"{type(part).__name__}({sorted(map(outline, part.args))})" if part.args else str(part)
+        return (
+            f"{type(part).__name__}({sorted(map(outline, part.args))})" if part.args else str(part)
+        )
 
     inner = expr.as_coeff_Mul(rational=True)[1]
     return outline(expr), sorted(map(abs, inner.atoms(sp.Rational)))
 
 
-def _through(nodes: Sequence[sp.Expr], numbers: Sequence[sp.Expr], variable: sp.Expr) -> sp.Expr:
+def _through(nodes: Sequence[sp.Expr], variable: sp.Expr, numbers: Sequence[sp.Expr]) -> sp.Expr:
     """The rational function of lowest degree through the points."""
     stand_in, points = sp.Dummy(), list(zip(nodes, numbers, strict=True))
     for count in range(1, len(points) + 1):
         for above in reversed(range(count)):
-            rows = [[*(x**k for k in range(above + 1)), *(-y * x**k for k in range(count - above))] for x, y in points]
+            rows = [
+                [*(x**k for k in range(above + 1)), *(-y * x**k for k in range(count - above))]
+                for x, y in points
+            ]
             for vector in sp.Matrix(rows).nullspace()[:1]:
-                top, bottom = (sum(c * stand_in**k for k, c in enumerate(part)) for part in (vector[: above + 1], vector[above + 1 :]))
+                top, bottom = (
+                    sp.Add(*(c * stand_in**k for k, c in enumerate(part)))
+                    for part in (vector[: above + 1], vector[above + 1 :])
+                )
                 if all(bottom.subs(stand_in, x) != 0 for x in nodes):
                     return sp.factor(top / bottom).subs(stand_in, variable)
     raise LookupError

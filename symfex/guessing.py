@@ -17,10 +17,14 @@ from symfex.search.starts import log_uniform
 
 def as_trees(problem: Problem, formulas: list[sp.Expr | None]) -> Trees:
     """A missing eigenvalue becomes a letter."""
-    return tidy([from_sympy(problem.eigenvalue if f is None else f, problem._space) for f in formulas])
+    return tidy(
+        [from_sympy(problem.eigenvalue if f is None else f, problem._space) for f in formulas]
+    )
 
 
-def fit_letters(objective: Objective, trees: Trees, starts: int, seed: int, deadline: Deadline) -> Fit:
+def fit_letters(
+    objective: Objective, trees: Trees, starts: int, seed: int, deadline: Deadline
+) -> Fit:
     """The best fit from many starting values, which stray further and further from 1."""
     rng = random.Random(seed)
     names = sorted({node.name for node in walk(*trees) if isinstance(node, Letter)})
@@ -29,7 +33,10 @@ def fit_letters(objective: Objective, trees: Trees, starts: int, seed: int, dead
         if best.loss < 1e-11 or deadline.passed:
             break
         reach = min(3 + start / 3, 200)
-        values = {name: rng.choice([-1, 1]) * log_uniform(rng, 0.3 if start % 3 else 1 / reach, reach) for name in names}
+        values = {
+            name: rng.choice([-1, 1]) * log_uniform(rng, 0.3 if start % 3 else 1 / reach, reach)
+            for name in names
+        }
 
         def restart(node: Node, values: dict[str, float] = values) -> Node:
             return Letter(node.name, values[node.name]) if isinstance(node, Letter) else node
@@ -39,7 +46,9 @@ def fit_letters(objective: Objective, trees: Trees, starts: int, seed: int, dead
     return best
 
 
-def starting_trees(objective: Objective, trees: Trees, seed: int, deadline: Deadline) -> list[Trees]:
+def starting_trees(
+    objective: Objective, trees: Trees, seed: int, deadline: Deadline
+) -> list[Trees]:
     """The guess as it stands, and with every number in it free to move."""
     if has(trees, Letter):
         trees = fit_letters(objective, trees, 60, seed, deadline).trees

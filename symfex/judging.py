@@ -26,12 +26,19 @@ class Judge:
 
     def __call__(self, fit: Fit) -> float | None:
         held = self.best
-        if held and held.status is Status.PROVED and not self._is_excited and (fit.is_excited or fit.size >= size_of(held.trees) + 2):
+        if (
+            held
+            and held.status is Status.PROVED
+            and not self._is_excited
+            and (fit.is_excited or fit.size >= size_of(held.trees) + 2)
+        ):
             return None
         start = self.finisher.deadline.elapsed
         answer = self.finisher.finish(fit, lambda trees: self._is_worth_it(size_of(trees)))
         self.seconds += self.finisher.deadline.elapsed - start
-        if answer is None or (held and self._rank(held, self._is_excited) <= self._rank(answer, fit.is_excited)):
+        if answer is None or (
+            held and self._rank(held, self._is_excited) <= self._rank(answer, fit.is_excited)
+        ):
             return None
         self.best, self._is_excited = answer, fit.is_excited
         return self._patience(answer)
@@ -39,7 +46,9 @@ class Judge:
     def doubts(self, answer: Answer) -> list[str]:
         doubts = []
         if answer is self.best and self._is_excited:
-            doubts.append("This eigenfunction changes sign, so a lower mode may exist; none was found.")
+            doubts.append(
+                "This eigenfunction changes sign, so a lower mode may exist; none was found."
+            )
         if answer.verification.singular_at is not None:
             doubts.append("This formula has a pole or a kink inside the domain.")
         return doubts
@@ -64,7 +73,9 @@ class Judge:
         if not self.finisher.settings.lift and has_network(answer.trees):
             return 0 if answer.loss < 1e-11 or not has(answer.trees, Learned) else math.inf
         if _is_approximation(answer):
-            return math.inf if has(answer.trees, Learned) or not has_network(answer.trees) else 2_000
+            return (
+                math.inf if has(answer.trees, Learned) or not has_network(answer.trees) else 2_000
+            )
         beyond = max(0, size_of(answer.trees) - _SHORT * len(answer.exprs))
         floats = answer.floats if answer.floats < 12 else 2
         return _PATIENCE_PER_OPERATION * beyond + _PATIENCE_PER_FLOAT * floats

@@ -11,7 +11,9 @@ from symfex.settings import Settings
 def checked(problem: Problem) -> list[str]:
     """Raise for a mistake; return the warnings."""
     if not isinstance(problem, Problem):
-        raise ProblemError(f"Expected a Problem, not {type(problem).__name__}. Read a file with load_problem(path).")
+        raise ProblemError(
+            f"Expected a Problem, not {type(problem).__name__}. Read a file with load_problem(path)."
+        )
     return validate(problem)
 
 
@@ -19,4 +21,12 @@ def source_of(problem: Problem, settings: Settings, tied: bool = True) -> Source
     """Without `tied`, each coordinate keeps a column, as a formula that names some needs."""
     space, constraints = problem._space, problem._constraints
     layout = layout_of(space, constraints, tied)
-    return Source(space, constraints, layout, len(problem.unknowns), problem.eigenvalue is not None, settings.seed, settings.spread)
+    return Source(
+        space,
+        constraints,
+        layout,
+        len(problem.unknowns),
+        problem.eigenvalue is not None,
+        settings.seed,
+        settings.spread,
+    )

@@ -32,7 +32,9 @@ class Reference:
         """Relative L2; for a system, that of its worst unknown."""
         points = _points(self.space, self.seed)
         found = {k: self.space.evaluate(exprs[k], points) for k in self.values}
-        return float(np.max([relative_error(found[k], self.values[k], self.up_to_scale) for k in found]))
+        return float(
+            np.max([relative_error(found[k], self.values[k], self.up_to_scale) for k in found])
+        )
 
 
 def reference_of(problem: Problem, seed: int) -> tuple[Reference | None, list[str]]:
@@ -42,7 +44,11 @@ def reference_of(problem: Problem, seed: int) -> tuple[Reference | None, list[st
     space = problem._space
     try:
         points = _points(space, seed)
-        values = {k: space.evaluate(e, points) for k, e in enumerate(problem._references()) if e is not None}
+        values = {
+            k: space.evaluate(e, points)
+            for k, e in enumerate(problem._references())
+            if e is not None
+        }
     except SymfexError as error:
         return None, [f"`exact` cannot be evaluated, so no error is reported. {error}"]
     if not values or not all(np.isfinite(column).all() for column in values.values()):
@@ -57,7 +63,13 @@ def doubts_about_exact(problem: Problem, eigenvalue: sp.Expr | None) -> list[str
     constraints = problem._constraints
     residuals = verify(constraints, exprs, problem._space).residuals
     # The found eigenvalue may itself be the wrong one.
-    failing = [c.label for c in constraints if residuals[c.label] > 1e-6 and (eigenvalue is None or c.kind is not Kind.EQUATION)]
+    failing = [
+        c.label
+        for c in constraints
+        if residuals[c.label] > 1e-6 and (eigenvalue is None or c.kind is not Kind.EQUATION)
+    ]
     if not failing:
         return []
-    return [f"`exact` does not satisfy {failing[0]} (relative residual {residuals[failing[0]]:.1e}), so the error against it means little."]
+    return [
+        f"`exact` does not satisfy {failing[0]} (relative residual {residuals[failing[0]]:.1e}), so the error against it means little."
+    ]

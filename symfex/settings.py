@@ -36,14 +36,19 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
-            raise SymfexError(f"There is no method '{self.method}'. {suggest(self.method, METHODS)}")
+            raise SymfexError(
+                f"There is no method '{self.method}'. {suggest(self.method, METHODS)}"
+            )
         for field in fields(self):
             value = getattr(self, field.name)
             if field.type in (bool, str) or (value is None and field.default is None):
                 continue
-            kind, convert = (Real, float) if field.type is float else (Integral, int)
+            kind: Any = Real if field.type is float else Integral
+            convert = float if field.type is float else int
             may_be_zero = field.name in ("seed", "epsilon") or field.name.endswith("_steps")
-            if not isinstance(value, kind) or not (convert(value) > 0 or (may_be_zero and value == 0)):
+            if not isinstance(value, kind) or not (
+                convert(value) > 0 or (may_be_zero and value == 0)
+            ):
                 least = "0 or more" if may_be_zero else "above 0"
                 noun = "number" if kind is Real else "whole number"
                 raise SymfexError(f"{field.name} must be a {noun}, {least}, not {value!r}.")

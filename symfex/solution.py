@@ -117,7 +117,7 @@ class Solution:
         space, found = self.problem._space, []
         for equation in (c for c in self.problem._constraints if c.kind is Kind.EQUATION):
             claim = Claim(substituted(equation.residual, self._formulas, space))
-            is_zero = self.status is Status.PROVED or within(5.0, lambda c=claim: vanishes(c, space, False))  # type: ignore[misc]
+            is_zero = self.status is Status.PROVED or within(5.0, vanishes, claim, space, False)
             found.append(sp.S.Zero if is_zero else claim.residual)
         return _one_or_tuple(found)
 
@@ -147,7 +147,9 @@ class Solution:
         error = self._reference.error(formulas) if self._reference else None
         return replace(
             self,
-            status=Status.ACCURATE if verification.holds(self.settings.tolerance) else Status.APPROXIMATE,
+            status=Status.ACCURATE
+            if verification.holds(self.settings.tolerance)
+            else Status.APPROXIMATE,
             exprs=dict(zip(self.exprs, formulas, strict=False)),
             eigenvalue=None if self.eigenvalue is None else formulas[-1],
             tree=tree,

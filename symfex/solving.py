@@ -66,7 +66,11 @@ def solve(
     goes. Ctrl-C ends the search, and returns the best result so far. See docs/reference.md.
     """
     earlier = asdict(resume.settings) if resume else {}
-    given = {name: v for name, v in {"seed": seed, "time_limit": time_limit, **settings}.items() if v is not None}
+    given = {
+        name: v
+        for name, v in {"seed": seed, "time_limit": time_limit, **settings}.items()
+        if v is not None
+    }
     chosen = settings_from({**earlier, **given})
     deadline = Deadline(chosen.time_limit - _spent)
     notes = checked(problem)
@@ -90,9 +94,22 @@ def solve(
 
 class _Job:
     def __init__(
-        self, problem: Problem, pool: OperatorPool, settings: Settings, deadline: Deadline, executor: Any, resume: Solution | None, guess: Any
+        self,
+        problem: Problem,
+        pool: OperatorPool,
+        settings: Settings,
+        deadline: Deadline,
+        executor: Any,
+        resume: Solution | None,
+        guess: Any,
     ) -> None:
-        self.problem, self.pool, self.settings, self.deadline, self.resume = problem, pool, settings, deadline, resume
+        self.problem, self.pool, self.settings, self.deadline, self.resume = (
+            problem,
+            pool,
+            settings,
+            deadline,
+            resume,
+        )
         self.notes: list[str] = []
         self.history = list(resume.history) if resume else []
         self.earlier_seconds = resume.seconds if resume else 0.0
@@ -102,15 +119,23 @@ class _Job:
         # The end of the time limit is kept for fine-tuning, verifying and saving.
         searching = Deadline(deadline.left - min(0.04 * deadline.seconds + 0.3, 4.0))
         self.timings = {"problem": deadline.elapsed}
-        self.search = Search(source, pool, settings, searching, executor, resume.scored if resume else 0)
+        self.search = Search(
+            source, pool, settings, searching, executor, resume.scored if resume else 0
+        )
         self.finisher = Finisher(problem, source, self.search.fine, pool, settings, deadline)
         self.judge = Judge(self.finisher)
         if formulas:
-            self.search.start_from(starting_trees(self.search.fine, as_trees(problem, formulas), settings.seed, searching))
+            self.search.start_from(
+                starting_trees(
+                    self.search.fine, as_trees(problem, formulas), settings.seed, searching
+                )
+            )
         if resume:
             self.search.start_from([resume.tree._roots, *resume._seeds])
 
-    def run(self, out: str | PathLike[str] | None, progress: Callable[[Progress], None] | None) -> Solution:
+    def run(
+        self, out: str | PathLike[str] | None, progress: Callable[[Progress], None] | None
+    ) -> Solution:
         saved_at, saved_loss = -math.inf, math.inf
 
         def report() -> None:
@@ -120,9 +145,16 @@ class _Job:
                 self.history.append((self.search.scored, self.earlier_seconds + now, best.loss))
             if progress:
                 progress(Progress(now, self.search.scored, self._candidate(best)))
-            is_due = now > max(1.0, saved_at + _CHECKPOINT_SECONDS) and self.deadline.left > _CHECKPOINT_SECONDS
+            is_due = (
+                now > max(1.0, saved_at + _CHECKPOINT_SECONDS)
+                and self.deadline.left > _CHECKPOINT_SECONDS
+            )
             if out is not None and is_due and best.loss < saved_loss:
-                save(self._solution(self.judge.best or self.finisher.as_it_is(best), [best], True), out, overwrite=True)
+                save(
+                    self._solution(self.judge.best or self.finisher.as_it_is(best), [best], True),
+                    out,
+                    overwrite=True,
+                )
                 saved_at, saved_loss = self.deadline.elapsed, best.loss
 
         interrupted = False
@@ -134,7 +166,9 @@ class _Job:
         except KeyboardInterrupt:
             interrupted, front = True, self.search.front(fine_tune=False)
             answer = self.judge.best or self.finisher.as_it_is(self._best_so_far())
-        self.timings["search"] = self.deadline.elapsed - self.timings["problem"] - self.judge.seconds
+        self.timings["search"] = (
+            self.deadline.elapsed - self.timings["problem"] - self.judge.seconds
+        )
         self.timings["proof"] = self.judge.seconds
         return self._with_errors(self._solution(answer, front, interrupted), answer)
 
@@ -146,9 +180,15 @@ class _Job:
     def _final_answer(self, front: list[Fit]) -> Answer:
         best = front[-1] if front else self._best_so_far()
         held = self.judge.best
-        if held is None and best.loss < 1e-6 and not self.deadline.passed:
-            self.judge(best)
-        elif held and held.status is not Status.PROVED and has(held.trees, Learned) and best.loss < held.loss:
+        if (
+            held is None
+            and best.loss < 1e-6
+            and not self.deadline.passed
+            or held
+            and held.status is not Status.PROVED
+            and has(held.trees, Learned)
+            and best.loss < held.loss
+        ):
             self.judge(best)
         return self.judge.best or self.finisher.as_it_is(best)
 
@@ -169,13 +209,18 @@ class _Job:
             dict(zip(problem.unknowns, answer.exprs, strict=False)),
             None if problem.eigenvalue is None else answer.exprs[-1],
             self._tree(answer.trees),
-            [self._candidate(fit) for fit in (*rivals, *[Fit(answer.trees, answer.loss)] * is_exact)],
+            [
+                self._candidate(fit)
+                for fit in (*rivals, *[Fit(answer.trees, answer.loss)] * is_exact)
+            ],
             answer.verification.residuals,
             self.settings,
             warnings=self.notes + self.judge.doubts(answer),
         )
         if earlier and _standing(earlier) <= _standing(solution):
-            solution = replace(earlier, problem=problem, settings=self.settings, warnings=solution.warnings)
+            solution = replace(
+                earlier, problem=problem, settings=self.settings, warnings=solution.warnings
+            )
         seeds = [fit.trees for fit in sorted(self.search.whole.archive, key=cost)[:20]]
         return replace(
             solution,
@@ -195,7 +240,9 @@ class _Job:
         formulas, error, tree_error = solution._formulas, None, None
         if reference is not None:
             error = tree_error = reference.error(formulas)
-            if has_network(solution.tree._roots) and solution.tree._exprs() != list(solution.exprs.values()):
+            if has_network(solution.tree._roots) and solution.tree._exprs() != list(
+                solution.exprs.values()
+            ):
                 tree_error = reference.error(solution.tree._exprs())
             if not error < 1e-12 or solution.status is Status.APPROXIMATE:
                 notes += doubts_about_exact(self.problem, solution.eigenvalue)
@@ -216,9 +263,16 @@ class _Job:
         space, count = self.problem._space, len(self.problem.unknowns)
         residual, rivals = answer.verification.residual, []
         if answer.loss > 1e-13 or has(answer.trees, Learned):
-            fits = sorted((f for f in self.search.learner.fits if f.trees is not answer.trees), key=lambda f: f.loss)[:2]
+            fits = sorted(
+                (f for f in self.search.learner.fits if f.trees is not answer.trees),
+                key=lambda f: f.loss,
+            )[:2]
             fits += self.search.whole.archive.front()[-1:] if has(answer.trees, Learned) else []
-            rivals = [[to_sympy(tree, space) for tree in fit.trees[:count]] for fit in fits if fit.loss < 1e3 * answer.loss]
+            rivals = [
+                [to_sympy(tree, space) for tree in fit.trees[:count]]
+                for fit in fits
+                if fit.loss < 1e3 * answer.loss
+            ]
         return error_estimate(answer.exprs[:count], rivals, residual, space)
 
 

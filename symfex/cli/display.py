@@ -46,12 +46,20 @@ def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def _understood(problem: Problem) -> Table:
     count = sum(map(size_of, problem.arguments))
-    rows = [("unknown", ", ".join(str(u(*problem.arguments)) for u in problem.unknowns) + f" in {count} coordinates" * (count != 1))]
+    rows = [
+        (
+            "unknown",
+            ", ".join(str(u(*problem.arguments)) for u in problem.unknowns)
+            + f" in {count} coordinates" * (count != 1),
+        )
+    ]
     rows += [(f"equation {n}", short(equation)) for n, equation in enumerate(problem.equations, 1)]
     for n, condition in enumerate(problem.conditions, 1):
         text = short(condition.equation if isinstance(condition, Boundary) else condition)
         if isinstance(condition, Boundary):
-            text += " on the boundary" + ("" if condition.where is None else f" where {short(condition.where)}")
+            text += " on the boundary" + (
+                "" if condition.where is None else f" where {short(condition.where)}"
+            )
         rows.append((f"condition {n}", text))
     time = ", {} from {} to {}".format(*problem.time) if problem.time else ""
     return _facts([*rows, ("domain", f"{problem.domain!r:.300}{time}")])
@@ -79,7 +87,14 @@ def searching(problem: Problem) -> Iterator[Callable[["Progress"], None]]:
         else:
             console.print(f"{line}: {formula}", soft_wrap=True)
 
-    live = Live(spinner, console=console, transient=True, refresh_per_second=6, redirect_stdout=False, redirect_stderr=False)
+    live = Live(
+        spinner,
+        console=console,
+        transient=True,
+        refresh_per_second=6,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
     if console.is_terminal:
         live.start()
     try:
@@ -89,7 +104,10 @@ def searching(problem: Problem) -> Iterator[Callable[["Progress"], None]]:
 
 
 def _residual_rows(residuals: dict[str, float]) -> list[tuple[str, str]]:
-    return [("residuals" if k == 0 else "", f"{value:.1e}  {label}") for k, (label, value) in enumerate(residuals.items())]
+    return [
+        ("residuals" if k == 0 else "", f"{value:.1e}  {label}")
+        for k, (label, value) in enumerate(residuals.items())
+    ]
 
 
 def show_solution(solution: Solution, folder: Path, as_json: bool) -> None:
@@ -99,25 +117,59 @@ def show_solution(solution: Solution, folder: Path, as_json: bool) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     for line in formula_lines(solution):
         console.print(Text(line, style="bold"), soft_wrap=True)
-    status = Text.assemble((solution.status, f"bold {_COLOURS[solution.status]}"), f": {MEANINGS[solution.status]}")
+    status = Text.assemble(
+        (solution.status, f"bold {_COLOURS[solution.status]}"), f": {MEANINGS[solution.status]}"
+    )
     rows: list[tuple[str, Any]] = [("status", status)]
     if general := solution.general:
-        formulas = [*general.exprs.items(), *([(solution.problem.eigenvalue, general.eigenvalue)] if general.eigenvalue is not None else [])]
-        rows += [(f"for every {general.symbols[0]}", f"{name} = {plain(expr)}  (proved)") for name, expr in formulas]
+        formulas = [
+            *general.exprs.items(),
+            *(
+                [(solution.problem.eigenvalue, general.eigenvalue)]
+                if general.eigenvalue is not None
+                else []
+            ),
+        ]
+        rows += [
+            (f"for every {general.symbols[0]}", f"{name} = {plain(expr)}  (proved)")
+            for name, expr in formulas
+        ]
     rows += _residual_rows(solution.residuals)
     if solution.relative_l2_error is not None:
-        tree = f"; of the TN tree, {solution.tree_error:.1e}" if solution.tree_error != solution.relative_l2_error else ""
-        rows.append(("error", f"{solution.relative_l2_error:.1e} relative L2, against `exact`{tree}"))
+        tree = (
+            f"; of the TN tree, {solution.tree_error:.1e}"
+            if solution.tree_error != solution.relative_l2_error
+            else ""
+        )
+        rows.append(
+            ("error", f"{solution.relative_l2_error:.1e} relative L2, against `exact`{tree}")
+        )
     if solution.error_estimate is not None:
-        rows.append(("estimate", f"{solution.error_estimate:.0e} relative L2 error; an estimate, not a bound"))
+        rows.append(
+            (
+                "estimate",
+                f"{solution.error_estimate:.0e} relative L2 error; an estimate, not a bound",
+            )
+        )
     ending = ", interrupted" * solution.interrupted
-    rows += [("search", f"{solution.scored:,} candidates in {solution.seconds:.1f} s, seed {solution.settings.seed}{ending}"), ("saved in", folder)]
+    rows += [
+        (
+            "search",
+            f"{solution.scored:,} candidates in {solution.seconds:.1f} s, seed {solution.settings.seed}{ending}",
+        ),
+        ("saved in", folder),
+    ]
     console.print("", _facts(rows))
     if len(solution.candidates) > 1:
         table = Table("#", "size", "residual", box=None, header_style="dim", pad_edge=False)
         table.add_column("runners-up", overflow="fold")
         for k, candidate in enumerate(solution.candidates):
-            table.add_row(str(k), str(candidate.size), f"{candidate.residual:.1e}", Text(rounded(candidate.expr, 4, max(40, console.width - 24))))
+            table.add_row(
+                str(k),
+                str(candidate.size),
+                f"{candidate.residual:.1e}",
+                Text(rounded(candidate.expr, 4, max(40, console.width - 24))),
+            )
         console.print("", table)
 
 
@@ -128,7 +180,12 @@ def _summary(solution: Solution, folder: Path) -> dict[str, Any]:
         "expression": plain(solution.expr),
         "expressions": {str(unknown): plain(expr) for unknown, expr in solution.exprs.items()},
         "eigenvalue": None if solution.eigenvalue is None else plain(solution.eigenvalue),
-        "general": general and {"symbols": list(map(str, general.symbols)), "expression": plain(general.expr), "status": "proved"},
+        "general": general
+        and {
+            "symbols": list(map(str, general.symbols)),
+            "expression": plain(general.expr),
+            "status": "proved",
+        },
         "latex": solution.latex(),
         "residual": max(solution.residuals.values()),
         "residuals": solution.residuals,
@@ -148,12 +205,33 @@ def _summary(solution: Solution, folder: Path) -> dict[str, Any]:
 
 def show_check(result: "Check", as_json: bool) -> None:
     if as_json:
-        summary = {"status": result.status, "reason": result.reason, "expression": plain(result.expr), "latex": to_latex(result.expr)}
+        summary = {
+            "status": result.status,
+            "reason": result.reason,
+            "expression": plain(result.expr),
+            "latex": to_latex(result.expr),
+        }
         eigenvalue = None if result.eigenvalue is None else plain(result.eigenvalue)
-        click.echo(json.dumps({**summary, "eigenvalue": eigenvalue, "residual": max(result.residuals.values()), "residuals": result.residuals, "point": result.point}))
+        click.echo(
+            json.dumps(
+                {
+                    **summary,
+                    "eigenvalue": eigenvalue,
+                    "residual": max(result.residuals.values()),
+                    "residuals": result.residuals,
+                    "point": result.point,
+                }
+            )
+        )
         return
     console = Console(markup=False, highlight=False, emoji=False)
-    for name, expr in [*result.exprs.items(), *([] if result.eigenvalue is None else [("eigenvalue", result.eigenvalue)])]:
+    for name, expr in [
+        *result.exprs.items(),
+        *([] if result.eigenvalue is None else [("eigenvalue", result.eigenvalue)]),
+    ]:
         console.print(Text(f"{name} = {rounded(expr, 12, 3000)}", style="bold"), soft_wrap=True)
-    console.print(Text.assemble((result.status, f"bold {_COLOURS[result.status]}"), f": {result.reason}"), soft_wrap=True)
+    console.print(
+        Text.assemble((result.status, f"bold {_COLOURS[result.status]}"), f": {result.reason}"),
+        soft_wrap=True,
+    )
     console.print(_facts(_residual_rows(result.residuals)))

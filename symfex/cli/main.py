@@ -12,8 +12,19 @@ from symfex.errors import SymfexError
 from symfex.version import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
-_set_option = click.option("--set", "assignments", multiple=True, metavar="K=V", help="Pass a parameter to the problem function.")
-_json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else, on standard output.")
+_set_option = click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="K=V",
+    help="Pass a parameter to the problem function.",
+)
+_json_option = click.option(
+    "--json",
+    "as_json",
+    is_flag=True,
+    help="Print one JSON object, and nothing else, on standard output.",
+)
 _seed_option = click.option("--seed", type=click.IntRange(min=0), help="[default: 0]")
 
 
@@ -63,15 +74,32 @@ def command(function: Callable[..., int | None]) -> click.Command:
 @click.option("--no-lift", is_flag=True, help="Keep the TN tree as the answer.")
 @_seed_option
 @click.option("--time-limit", type=float, metavar="S", help="For the whole job.  [default: 60]")
-@click.option("--max-candidates", type=int, metavar="N", help="A budget that gives the same result on every run.")
+@click.option(
+    "--max-candidates",
+    type=int,
+    metavar="N",
+    help="A budget that gives the same result on every run.",
+)
 @click.option("--tolerance", type=float, help="For the status 'accurate'.  [default: 1e-9]")
 @click.option("--guess", metavar="FORMULA", help="Start the search from this formula.")
-@click.option("--general", metavar="NAME", help="Find and prove one formula for every value of a parameter.")
+@click.option(
+    "--general", metavar="NAME", help="Find and prove one formula for every value of a parameter."
+)
 @click.option("--method", metavar="fast|paper", help="[default: fast]")
-@click.option("--option", "settings", multiple=True, metavar="K=V", help="Any other setting, such as iterations=1200.")
-@click.option("--workers", type=int, metavar="N", help="Local processes for long searches.  [default: 1]")
+@click.option(
+    "--option",
+    "settings",
+    multiple=True,
+    metavar="K=V",
+    help="Any other setting, such as iterations=1200.",
+)
+@click.option(
+    "--workers", type=int, metavar="N", help="Local processes for long searches.  [default: 1]"
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Score on this Dask cluster.")
-@click.option("--out", metavar="DIR", help="Where to save the run.  [default: a new folder in runs/]")
+@click.option(
+    "--out", metavar="DIR", help="Where to save the run.  [default: a new folder in runs/]"
+)
 @click.option("--overwrite", is_flag=True, help="Replace the run in --out.")
 @click.option("--resume", metavar="RUN", help="Continue a saved run.")
 @_json_option
@@ -93,7 +121,13 @@ def solve(**options: Any) -> int:
 @_seed_option
 @click.option("--time-limit", type=float, default=30.0, metavar="S", show_default=True)
 @_json_option
-def check(file: str, expression: tuple[str, ...], assignments: tuple[str, ...], as_json: bool, **options: Any) -> int:
+def check(
+    file: str,
+    expression: tuple[str, ...],
+    assignments: tuple[str, ...],
+    as_json: bool,
+    **options: Any,
+) -> int:
     """Prove, support or refute your own formula. For a system: "u = ...; v = ..."."""
     from symfex import checking
     from symfex.cli import display, inputs
@@ -101,7 +135,9 @@ def check(file: str, expression: tuple[str, ...], assignments: tuple[str, ...], 
     with inputs.chatter_to_stderr():
         problem_file, parameters = inputs.open_problem(file, assignments)
         names = {**problem_file.defaults, **parameters}
-        result = checking.check(problem_file(**parameters), ";".join(expression), parameters=names, **options)
+        result = checking.check(
+            problem_file(**parameters), ";".join(expression), parameters=names, **options
+        )
     display.show_check(result, as_json)
     return 0 if result else 1
 
@@ -109,14 +145,21 @@ def check(file: str, expression: tuple[str, ...], assignments: tuple[str, ...], 
 @command
 @click.argument("run")
 @click.option(
-    "--to", "target", required=True, metavar="FORMAT",
+    "--to",
+    "target",
+    required=True,
+    metavar="FORMAT",
     help="latex, latex-table, latex-report, sympy, numpy, torch, c, fortran, julia or matlab.",
 )
 @click.option("-o", "--output", metavar="FILE", help="[default: standard output]")
 @click.option("--gradient", is_flag=True, help="Add the gradient to code.")
-@click.option("--digits", type=click.IntRange(1, 17), default=6, show_default=True, help="Of floats in LaTeX.")
+@click.option(
+    "--digits", type=click.IntRange(1, 17), default=6, show_default=True, help="Of floats in LaTeX."
+)
 @click.option("--pick", type=int, metavar="N", help="Export runner-up number N.")
-def export(run: str, target: str, output: str | None, gradient: bool, digits: int, pick: int | None) -> None:
+def export(
+    run: str, target: str, output: str | None, gradient: bool, digits: int, pick: int | None
+) -> None:
     """Write a saved run as LaTeX or as code that stands alone."""
     from symfex.cli.inputs import write_text
     from symfex.export import formats
@@ -133,7 +176,13 @@ def export(run: str, target: str, output: str | None, gradient: bool, digits: in
 @command
 @click.argument("run")
 @click.option("-o", "--output", metavar="FILE", help="PNG or PDF.  [default: in the run's folder]")
-@click.option("--slice", "slices", multiple=True, metavar="A,B", help="Two coordinates, by name or column. Repeatable.")
+@click.option(
+    "--slice",
+    "slices",
+    multiple=True,
+    metavar="A,B",
+    help="Two coordinates, by name or column. Repeatable.",
+)
 @click.option("--history", is_flag=True, help="Draw the search, not the solution.")
 def plot(run: str, output: str | None, slices: tuple[str, ...], history: bool) -> None:
     """Draw a saved run."""
@@ -146,10 +195,15 @@ def plot(run: str, output: str | None, slices: tuple[str, ...], history: bool) -
     folder = Path(run) if Path(run).is_dir() else Path(run).parent
     pairs = [text.split(",") for text in slices]
     if output or history:
-        figure = plots.history_figure(solution) if history else plots.solution_figure(solution, pairs)
+        figure = (
+            plots.history_figure(solution) if history else plots.solution_figure(solution, pairs)
+        )
         figures = {Path(output or folder / "history.png"): figure}
     else:
-        figures = {folder / "solution.png": plots.solution_figure(solution, pairs), folder / "history.png": plots.history_figure(solution)}
+        figures = {
+            folder / "solution.png": plots.solution_figure(solution, pairs),
+            folder / "history.png": plots.history_figure(solution),
+        }
     for path, figure in figures.items():
         plots.saved(figure, path)
         click.echo(path)

@@ -27,12 +27,17 @@ _HINTS = """\
 
 def start(source: str | None, assignments: tuple[str, ...]) -> None:
     names: dict[str, Any] = {name: getattr(sp, name) for name in sp.__all__}
-    names |= {name: getattr(symfex, name) for name in symfex.__all__} | {"symfex": symfex, "sympy": sp}
+    names |= {name: getattr(symfex, name) for name in symfex.__all__} | {
+        "symfex": symfex,
+        "sympy": sp,
+    }
     problem, solution = _opened(source, assignments)
     banner = f"symfex {symfex.__version__}, with SymPy. Start with: solution = solve(load_problem('poisson'))"
     if problem is not None:
         own = [*problem.arguments, *problem.unknowns, *filter(None, [problem.eigenvalue])]
-        own += [sp.Symbol("i", integer=True)] * (bool(problem._space.vectors) and "i" not in map(str, own))
+        own += [sp.Symbol("i", integer=True)] * (
+            bool(problem._space.vectors) and "i" not in map(str, own)
+        )
         spelled = {str(symbol) + "_" * keyword.iskeyword(str(symbol)): symbol for symbol in own}
         names |= spelled
         variable = str(problem._space.coordinate(0))
@@ -70,7 +75,9 @@ def _opened(source: str | None, assignments: tuple[str, ...]) -> tuple[Any, Any]
 def _show(value: Any) -> None:
     if value is not None:
         builtins._ = value  # type: ignore[attr-defined]
-        print(sp.pretty(value) if isinstance(value, sp.Basic) and sys.stdout.isatty() else repr(value))
+        print(
+            sp.pretty(value) if isinstance(value, sp.Basic) and sys.stdout.isatty() else repr(value)
+        )
 
 
 def _run_piped(text: str, names: dict[str, Any]) -> None:

@@ -39,13 +39,21 @@ def run(
 ) -> Solution:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if file is None and (resume is None or assignments or general):
-        raise SymfexError("Name a problem file, as in: symfex solve problem.py. `symfex new` writes one.")
+        raise SymfexError(
+            "Name a problem file, as in: symfex solve problem.py. `symfex new` writes one."
+        )
     earlier = load(resume) if resume else None
-    given = {k: v for k, v in {**options, "lift": False if no_lift else None}.items() if v is not None} | assigned(settings)
-    limit = settings_from({**({"time_limit": earlier.settings.time_limit} if earlier else {}), **given}).time_limit
+    given = {
+        k: v for k, v in {**options, "lift": False if no_lift else None}.items() if v is not None
+    } | assigned(settings)
+    limit = settings_from(
+        {**({"time_limit": earlier.settings.time_limit} if earlier else {}), **given}
+    ).time_limit
     if resume and out is None:
         out, overwrite = str(Path(resume) if Path(resume).is_dir() else Path(resume).parent), True
-    folder = Path(out or f"runs/{Path(file or '').stem}-{time.strftime('%Y%m%d-%H%M%S')}-{uuid4().hex[:4]}")
+    folder = Path(
+        out or f"runs/{Path(file or '').stem}-{time.strftime('%Y%m%d-%H%M%S')}-{uuid4().hex[:4]}"
+    )
     require_writable(folder, overwrite)
     with chatter_to_stderr(), warnings.catch_warnings(), _cluster(scheduler) as executor:
         warnings.simplefilter("always", SymfexWarning)
@@ -60,12 +68,26 @@ def run(
             problem = earlier.problem
         with display.searching(problem) as progress:
             solution = solve(
-                problem, operators=operators, guess=guess, executor=executor, out=folder, overwrite=overwrite,
-                resume=earlier, progress=progress, _spent=clock.elapsed, **given,
+                problem,
+                operators=operators,
+                guess=guess,
+                executor=executor,
+                out=folder,
+                overwrite=overwrite,
+                resume=earlier,
+                progress=progress,
+                _spent=clock.elapsed,
+                **given,
             )
             if general and not solution.interrupted:
                 try:
-                    solution = generalize(solution, problem_file, general, max(limit - clock.elapsed, 0.1), **parameters)
+                    solution = generalize(
+                        solution,
+                        problem_file,
+                        general,
+                        max(limit - clock.elapsed, 0.1),
+                        **parameters,
+                    )
                 except KeyboardInterrupt:
                     solution = replace(solution, interrupted=True)
                 solution.save(folder, overwrite=True)
@@ -85,6 +107,8 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise SymfexError(f"Cannot reach a Dask scheduler at {address}: {error}. Start one with `dask scheduler`.") from error
+        raise SymfexError(
+            f"Cannot reach a Dask scheduler at {address}: {error}. Start one with `dask scheduler`."
+        ) from error
     with client:
         yield client.get_executor(pure=False)

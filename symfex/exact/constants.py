@@ -13,7 +13,9 @@ _MAX_CONSTANTS = 8
 _MAX_OPERATIONS = 60
 
 
-def solved_constants(constraints: Sequence[Constraint], exprs: Sequence[sp.Expr], space: Space) -> list[sp.Expr]:
+def solved_constants(
+    constraints: Sequence[Constraint], exprs: Sequence[sp.Expr], space: Space
+) -> list[sp.Expr]:
     """The formulas, with every float that could be solved for made exact."""
     floats = sorted({f for expr in exprs for f in expr.atoms(sp.Float)})
     if not 0 < len(floats) <= 2 * _MAX_CONSTANTS:
@@ -22,7 +24,9 @@ def solved_constants(constraints: Sequence[Constraint], exprs: Sequence[sp.Expr]
     letters = {}
     for value in floats:
         # Floats that agree to round-off are one constant.
-        twin = next((s for s, size in fitted.items() if abs(size - abs(value)) < 1e-11 * size), None)
+        twin = next(
+            (s for s, size in fitted.items() if abs(size - abs(value)) < 1e-11 * size), None
+        )
         letter = twin or sp.Dummy(positive=True)
         fitted.setdefault(letter, abs(value))
         letters[value] = letter if value > 0 else -letter
@@ -40,7 +44,10 @@ def solved_constants(constraints: Sequence[Constraint], exprs: Sequence[sp.Expr]
 
 
 def _equations(
-    constraints: Sequence[Constraint], exprs: list[sp.Expr], space: Space, fitted: dict[sp.Dummy, sp.Float]
+    constraints: Sequence[Constraint],
+    exprs: list[sp.Expr],
+    space: Space,
+    fitted: dict[sp.Dummy, sp.Float],
 ) -> Iterator[sp.Expr]:
     """Coefficients of the independent functions in each residual. Those that the fitted values
     do not satisfy come from functions that only look independent, and are dropped.
@@ -51,15 +58,21 @@ def _equations(
             varying = residual.free_symbols - fitted.keys()
             groups: dict[sp.Expr, list[sp.Expr]] = {}
             for term in sp.Add.make_args(sp.expand(residual)):
-                constant, function = term.as_independent(*varying, as_Add=False) if varying else (term, 1)
+                constant, function = (
+                    term.as_independent(*varying, as_Add=False) if varying else (term, 1)
+                )
                 groups.setdefault(function, []).append(constant)
             for terms in groups.values():
                 values = [sp.N(term.xreplace(fitted)) for term in terms]
-                if all(v.is_real for v in values) and abs(sum(values)) < 1e-9 * max(map(abs, values)):
+                if all(v.is_real for v in values) and abs(sum(values)) < 1e-9 * max(
+                    map(abs, values)
+                ):
                     yield sp.factor_terms(sp.Add(*terms))
 
 
-def _next_values(equations: list[sp.Expr], fitted: dict[sp.Dummy, sp.Float]) -> dict[sp.Dummy, sp.Expr]:
+def _next_values(
+    equations: list[sp.Expr], fitted: dict[sp.Dummy, sp.Float]
+) -> dict[sp.Dummy, sp.Expr]:
     useful = []
     for equation in sorted(set(equations), key=lambda e: (sp.count_ops(e), sp.default_sort_key(e))):
         # Of a product, only a factor that is a sum can vanish.
@@ -73,9 +86,15 @@ def _next_values(equations: list[sp.Expr], fitted: dict[sp.Dummy, sp.Float]) -> 
     if found:
         return found
     for linear_only in (True, False):
-        system = [e for e in useful if (p := e.as_poly(*e.free_symbols)) is not None and (p.is_linear or not linear_only)][:12]
+        system = [
+            e
+            for e in useful
+            if (p := e.as_poly(*e.free_symbols)) is not None and (p.is_linear or not linear_only)
+        ][:12]
         letters = sorted({s for e in system for s in e.free_symbols}, key=lambda s: s.dummy_index)
-        if system and (found := _nearest(sp.solve(system, letters, dict=True, simplify=False), fitted)):
+        if system and (
+            found := _nearest(sp.solve(system, letters, dict=True, simplify=False), fitted)
+        ):
             return found
     return {}
 
@@ -87,9 +106,15 @@ def _roots(equation: sp.Expr) -> list[sp.Expr]:
         return []
 
 
-def _nearest(solutions: list[dict[sp.Dummy, sp.Expr]], fitted: dict[sp.Dummy, sp.Float]) -> dict[sp.Dummy, sp.Expr]:
+def _nearest(
+    solutions: list[dict[sp.Dummy, sp.Expr]], fitted: dict[sp.Dummy, sp.Float]
+) -> dict[sp.Dummy, sp.Expr]:
     for solution in solutions:
-        exact = {s: v for s, v in solution.items() if v.is_number and not v.has(sp.I) and sp.count_ops(v) < _MAX_OPERATIONS}
+        exact = {
+            s: v
+            for s, v in solution.items()
+            if v.is_number and not v.has(sp.I) and sp.count_ops(v) < _MAX_OPERATIONS
+        }
         if exact and all(abs(sp.N(v) - fitted[s]) < 1e-8 * fitted[s] for s, v in exact.items()):
             return {s: min(v, sp.simplify(v), key=sp.count_ops) for s, v in exact.items()}
     return {}

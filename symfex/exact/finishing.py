@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -17,7 +17,19 @@ from symfex.exact.recognition import Recogniser, constants_in
 from symfex.exact.snapping import Snapper
 from symfex.exact.status import Status
 from symfex.exact.verification import Verification, verify
-from symfex.expression.nodes import Affine, Apply, Learned, Letter, Node, Trees, affine, has, has_network, lifted, mapped
+from symfex.expression.nodes import (
+    Affine,
+    Apply,
+    Learned,
+    Letter,
+    Node,
+    Trees,
+    affine,
+    has,
+    has_network,
+    lifted,
+    mapped,
+)
 from symfex.expression.operators import TN
 from symfex.expression.pools import OperatorPool
 from symfex.expression.symbolic import from_sympy, to_sympy
@@ -60,17 +72,24 @@ class Finisher:
     """Unlike the search, this may read the whole problem; but never `exact`."""
 
     def __init__(
-        self, problem: Problem, source: Source, objective: Objective, pool: OperatorPool, settings: Settings, deadline: Deadline
+        self,
+        problem: Problem,
+        source: Source,
+        objective: Objective,
+        pool: OperatorPool,
+        settings: Settings,
+        deadline: Deadline,
     ) -> None:
         self.space, self.constraints = problem._space, problem._constraints
         self.source, self.objective, self.pool = source, objective, pool
         self.settings, self.deadline = settings, deadline
-        self.proof_seconds = 0.0
 
     def as_it_is(self, fit: Fit) -> Answer:
         return self._answer(fit, self._exprs(fit.trees))
 
-    def finish(self, fit: Fit, is_wanted: Callable[[Trees], bool] = lambda _: True) -> Answer | None:
+    def finish(
+        self, fit: Fit, is_wanted: Callable[[Trees], bool] = lambda _: True
+    ) -> Answer | None:
         """None if the fit does not hold on fresh points, or is not wanted once it is pruned."""
         if has(fit.trees, Learned):
             answer = self.as_it_is(fit)
@@ -89,26 +108,25 @@ class Finisher:
         searched = self._with_networks(trees) if has_network(fit.trees) else Fit(trees, plain.loss)
         if not self.settings.lift and has_network(searched.trees):
             return self.as_it_is(searched)
-        answer = self._exact(trees, Fit(searched.trees, plain.loss)) if plain.loss < _EXACT_LOSS else None
-        answer = answer or self._answer(Fit(searched.trees, plain.loss), self._exprs(trees))
+        searched = Fit(searched.trees, plain.loss)
+        exact = self._exact(trees, searched) if plain.loss < _EXACT_LOSS else None
+        answer = exact or self._answer(searched, self._exprs(trees))
         return None if answer.status is Status.APPROXIMATE else answer
-
-    def is_proved(self, exprs: list[sp.Expr], seconds: float | None = None) -> bool:
-        before = self.deadline.elapsed
-        proved = self._limited(lambda: prove(self.constraints, exprs, self.space), seconds)
-        self.proof_seconds += self.deadline.elapsed - before
-        return bool(proved)
 
     @cached_property
     def _recognise(self) -> Recogniser:
         bounds = [bound for pair in self.space.bounds.values() for bound in pair]
         lengths = [high - low for low, high in self.space.bounds.values()]
-        return Recogniser(constants_in([*(c.residual for c in self.constraints), *bounds, *lengths, *self.space.walls]))
+        return Recogniser(
+            constants_in(
+                [*(c.residual for c in self.constraints), *bounds, *lengths, *self.space.walls]
+            )
+        )
 
-    def _limited(self, job: Callable[[], T], seconds: float | None = None) -> T | None:
+    def _limited(self, seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
         """SymPy may hang, or fail on an odd expression. Neither may cost the numerical answer."""
         try:
-            return within(min(self.deadline.left, seconds or _SYMBOLIC_SECONDS), job)
+            return within(min(self.deadline.left, seconds), job, *arguments)
         except Exception:
             return None
 
@@ -117,22 +135,31 @@ class Finisher:
 
     def _answer(self, fit: Fit, exprs: list[sp.Expr]) -> Answer:
         verification = verify(self.constraints, exprs, self.space, self.settings.seed)
-        status = Status.ACCURATE if verification.holds(self.settings.tolerance) else Status.APPROXIMATE
+        status = (
+            Status.ACCURATE if verification.holds(self.settings.tolerance) else Status.APPROXIMATE
+        )
         return Answer(fit.trees, exprs, status, verification, fit.loss)
 
     def _exact(self, trees: Trees, searched: Fit) -> Answer | None:
         best: Answer | None = None
         tried: list[list[sp.Expr]] = []
         for exprs in self._exact_forms(trees, searched.loss):
-            if exprs in tried or (best and best.floats < sum(len(e.atoms(sp.Float)) for e in exprs)):
+            if exprs in tried or (
+                best and best.floats < sum(len(e.atoms(sp.Float)) for e in exprs)
+            ):
                 continue
             tried.append(exprs)
-            exprs = self._limited(lambda plain=exprs: [neat(e) for e in plain], 3.0) or exprs  # type: ignore[misc]
+            exprs = [self._limited(3.0, neat, expr) or expr for expr in exprs]
             answer = self._answer(searched, exprs)
             if answer.status is Status.ACCURATE:
-                if not answer.floats and self.is_proved(exprs, self._proof_allowance):
+                if not answer.floats and self._limited(
+                    self._proof_allowance, prove, self.constraints, exprs, self.space
+                ):
                     return replace(answer, status=Status.PROVED)
-                if best is None or (answer.floats, answer.operations) < (best.floats, best.operations):
+                if best is None or (answer.floats, answer.operations) < (
+                    best.floats,
+                    best.operations,
+                ):
                     best = answer
                 if not answer.floats and not is_provable(self.constraints):
                     break
@@ -146,23 +173,34 @@ class Finisher:
         """Ever bolder attempts to leave no float."""
         objective = self.objective
         if self.source.is_normalised:
-            objective, trees = self.source.objective_of(objective.samples[:-1]), _unit_amplitude(trees)
+            objective, trees = (
+                self.source.objective_of(objective.samples[:-1]),
+                _unit_amplitude(trees),
+            )
         start = refine(objective, trees, 3)
-        snapper = Snapper(objective, Fit(trees, min(max(loss, start.loss), 1e3 * loss + 1e-14)), self.deadline)
+        snapper = Snapper(
+            objective, Fit(trees, min(max(loss, start.loss), 1e3 * loss + 1e-14)), self.deadline
+        )
         simple = snapper.snapped(start.trees, self._recognise, _SIMPLE_BITS)
         forms = [simple]
         yield self._exprs(simple)
-        for as_exponentials in () if has(trees, Letter) or self.source.is_normalised else (False, True):
-            split = self._limited(lambda e=as_exponentials: self._respelled(simple, e), 2.0)  # type: ignore[misc]
+        for as_exponentials in (
+            () if has(trees, Letter) or self.source.is_normalised else (False, True)
+        ):
+            split = self._limited(2.0, self._respelled, simple, as_exponentials)
             if split is not None and (refitted := snapper.refitted(split)) is not None:
-                forms.append(snapper.snapped(snapper.pruned(refitted), self._recognise, _SIMPLE_BITS))
+                forms.append(
+                    snapper.snapped(snapper.pruned(refitted), self._recognise, _SIMPLE_BITS)
+                )
                 yield self._exprs(forms[-1])
         forms += [snapper.snapped(form, self._recognise, _ANY_BITS) for form in forms]
         distinct = {tuple(tree.key for tree in form): self._exprs(form) for form in forms}
         for exprs in distinct.values():
             if is_provable(self.constraints):
-                solve = lambda e=exprs: solved_constants(self.constraints, e, self.space)  # noqa: E731
-                yield self._limited(solve, 4.0) or exprs
+                yield (
+                    self._limited(4.0, solved_constants, self.constraints, exprs, self.space)
+                    or exprs
+                )
             else:
                 yield exprs
 
@@ -183,7 +221,11 @@ class Finisher:
             if not isinstance(node, Apply):
                 return node
             formula = node.operator.formula
-            own = self.pool.source_of(node.operator) if formula is None else next((s for s in sources if s.formula == formula), None)
+            own = (
+                self.pool.source_of(node.operator)
+                if formula is None
+                else next((s for s in sources if s.formula == formula), None)
+            )
             operator = own and own.on(*extent(lifted([node.argument])[0], self.source, margin=0.1))
             return Apply(operator, node.argument) if operator else node
 

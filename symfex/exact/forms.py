@@ -19,12 +19,24 @@ def phases_split(expr: sp.Expr, as_exponentials: bool) -> sp.Expr:
         formula = sp.expand(formula.rewrite(sp.exp)) if is_exponential else sp.expand_trig(formula)
         return formula.xreplace({a: rest, b: shift})
 
-    expr = expr.replace(lambda e: isinstance(e, sp.sin | sp.cos | sp.sinh | sp.cosh) and not e.is_number, split)
-    hidden = {part: sp.Dummy() for part in expr.atoms(sp.Function, *REDUCTIONS) if not part.is_number}
-    hidden |= {part: sp.Dummy() for part in expr.atoms(sp.Pow) if not part.is_number and not (part.exp.is_Integer and part.exp > 0)}
+    expr = expr.replace(
+        lambda e: isinstance(e, sp.sin | sp.cos | sp.sinh | sp.cosh) and not e.is_number, split
+    )
+    hidden = {
+        part: sp.Dummy() for part in expr.atoms(sp.Function, *REDUCTIONS) if not part.is_number
+    }
+    hidden |= {
+        part: sp.Dummy()
+        for part in expr.atoms(sp.Pow)
+        if not part.is_number and not (part.exp.is_Integer and part.exp > 0)
+    }
     groups: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(sp.expand(expr.xreplace(hidden))):
-        scale, rest = term.as_independent(*term.free_symbols, as_Add=False) if term.free_symbols else (term, sp.S.One)
+        scale, rest = (
+            term.as_independent(*term.free_symbols, as_Add=False)
+            if term.free_symbols
+            else (term, sp.S.One)
+        )
         groups[rest] = groups.get(rest, 0) + scale
     shown = {symbol: part for part, symbol in hidden.items()}
     return sp.Add(*(sp.N(scale, 17) * rest.xreplace(shown) for rest, scale in groups.items()))
@@ -42,9 +54,21 @@ def neat(expr: sp.Expr) -> sp.Expr:
 def _shortest(expr: sp.Expr) -> sp.Expr:
     hidden = {reduction: sp.Dummy(real=True) for reduction in expr.atoms(*REDUCTIONS)}
     best = _whole_denominators(sp.powsimp(expr.xreplace(hidden), combine="exp"))
-    for rewrite in (sp.expand_mul, sp.expand, sp.factor_terms, sp.factor, _as_products, _as_hyperbolic, _paired, _without_squares, _as_logistic):
+    for rewrite in (
+        sp.expand_mul,
+        sp.expand,
+        sp.factor_terms,
+        sp.factor,
+        _as_products,
+        _as_hyperbolic,
+        _paired,
+        _without_squares,
+        _as_logistic,
+    ):
         rewritten = sp.powsimp(rewrite(best), combine="exp")
-        if _length(rewritten) <= (0.8 if rewrite in (sp.factor, sp.factor_terms, sp.expand) else 0.97) * _length(best):
+        if _length(rewritten) <= (
+            0.8 if rewrite in (sp.factor, sp.factor_terms, sp.expand) else 0.97
+        ) * _length(best):
             best = rewritten
     return best.xreplace({symbol: reduction for reduction, symbol in hidden.items()})
 
@@ -78,7 +102,9 @@ def _as_products(expr: sp.Expr) -> sp.Expr:
         terms = {sp.Dummy(): term for term in sp.Add.make_args(call.args[0])}
         return sp.expand_trig(call.func(sp.Add(*terms))).xreplace(terms)
 
-    return sp.expand_mul(expr.replace(lambda e: isinstance(e, sp.sin | sp.cos) and len(e.args[0].args) < 4, split))
+    return sp.expand_mul(
+        expr.replace(lambda e: isinstance(e, sp.sin | sp.cos) and len(e.args[0].args) < 4, split)
+    )
 
 
 def _paired(expr: sp.Expr) -> sp.Expr:
@@ -86,7 +112,9 @@ def _paired(expr: sp.Expr) -> sp.Expr:
 
     def pair(total: sp.Add) -> sp.Expr:
         parts = [sp.powsimp(term).as_independent(sp.exp, sp.E, as_Add=False) for term in total.args]
-        (first, a), (second, b) = ((scale, sp.log(rest).expand(force=True)) for scale, rest in parts)
+        (first, a), (second, b) = (
+            (scale, sp.log(rest).expand(force=True)) for scale, rest in parts
+        )
         if first not in (second, -second) or (a + b).has(sp.log) or a == b:
             return total
         wave = sp.cosh if first == second else sp.sinh
@@ -101,7 +129,11 @@ def _without_squares(expr: sp.Expr) -> sp.Expr:
         sp.cos: lambda a: (1 + sp.cos(sp.expand(2 * a))) / 2,
         sp.tanh: lambda a: 1 - sp.cosh(a) ** -2,
     }
-    squares = {p: halved[p.base.func](p.base.args[0]) for p in expr.atoms(sp.Pow) if p.exp == 2 and p.base.func in halved}
+    squares = {
+        p: halved[p.base.func](p.base.args[0])
+        for p in expr.atoms(sp.Pow)
+        if p.exp == 2 and p.base.func in halved
+    }
     return sp.expand_mul(expr.xreplace(squares), deep=False) if squares else expr
 
 

@@ -60,7 +60,9 @@ def _scale_pulled_out(node: Node) -> Node:
             return node
         return _with_scale(scale**count, node.rebuilt([body], ()))
     if len(factors_of(node)) > 1:
-        scales, factors = zip(*(_monic(_flat(factor), False) for factor in node.children), strict=True)
+        scales, factors = zip(
+            *(_monic(_flat(factor), False) for factor in node.children), strict=True
+        )
         return _with_scale(math.prod(scales), times(*factors))
     if not isinstance(node, Apply):
         return node
@@ -88,7 +90,9 @@ def _scale_in_weights(node: Node) -> Node:
     pairs = []
     for scale, term in node.pairs:
         bodies = [f.body for f in factors_of(term) if isinstance(f, Reduce) and not f.is_product]
-        weights = [f for body in bodies for f in factors_of(body) if isinstance(f, Weight) and f.free]
+        weights = [
+            f for body in bodies for f in factors_of(body) if isinstance(f, Weight) and f.free
+        ]
         if weights and is_free(scale):
             new = Weight(tuple(product(real(scale), value) for value in weights[0].values))
             scale, term = sp.S.One, replaced(term, weights[0], new)

@@ -27,13 +27,18 @@ class Enclosure:
         if expr not in self.known:
             with np.errstate(all="ignore"):
                 low, high = self._compute(expr)
-                self.known[expr] = np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
+                self.known[expr] = (
+                    np.where(np.isnan(low), -np.inf, low),
+                    np.where(np.isnan(high), np.inf, high),
+                )
         return self.known[expr]
 
     def _compute(self, expr: sp.Basic) -> Interval:
         if expr.is_number:
             return as_float(expr), as_float(expr)
-        if not isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Min | sp.Max) or isinstance(expr, sp.Piecewise):
+        if not isinstance(
+            expr, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Min | sp.Max
+        ) or isinstance(expr, sp.Piecewise):
             return -np.inf, np.inf
         parts = [self(arg) for arg in expr.args]
         lows, highs = zip(*parts, strict=True)
@@ -58,7 +63,9 @@ class Enclosure:
             return tuple(map(np.cosh, _magnitude(parts[0])))
         if isinstance(expr, _INCREASING):
             return _value(expr, low), _value(expr, high)
-        if isinstance(expr, sp.sin | sp.cos) or (isinstance(expr, sp.besselj) and expr.order.is_Integer):
+        if isinstance(expr, sp.sin | sp.cos) or (
+            isinstance(expr, sp.besselj) and expr.order.is_Integer
+        ):
             # These have values and slopes within [-1, 1].
             middle, radius = _value(expr, (low + high) / 2), (high - low) / 2 + _ROUNDING
             return np.fmax(middle - radius, -1), np.fmin(middle + radius, 1)
@@ -76,7 +83,9 @@ def _magnitude(interval: Interval) -> Interval:
 
 
 def times(first: Interval, second: Interval) -> Interval:
-    corners = [np.nan_to_num(a * b, nan=0.0, posinf=np.inf, neginf=-np.inf) for a in first for b in second]
+    corners = [
+        np.nan_to_num(a * b, nan=0.0, posinf=np.inf, neginf=-np.inf) for a in first for b in second
+    ]
     return reduce(np.minimum, corners), reduce(np.maximum, corners)
 
 
@@ -100,7 +109,9 @@ class Outcome:
     witness: dict[sp.Basic, float] | None = None
 
 
-def locate(bounds: Bounds, zero: Sequence[sp.Expr], positive: Sequence[sp.Expr], slack: float = 0.0) -> Outcome:
+def locate(
+    bounds: Bounds, zero: Sequence[sp.Expr], positive: Sequence[sp.Expr], slack: float = 0.0
+) -> Outcome:
     """Look for a point where all of `zero` vanish and all of `positive` exceed `slack`."""
     used = [v for v in bounds if any(expr.has(v) for expr in (*zero, *positive))]
     splittable = [v for v in used if np.isfinite(bounds[v]).all()]
@@ -108,7 +119,9 @@ def locate(bounds: Bounds, zero: Sequence[sp.Expr], positive: Sequence[sp.Expr],
     low, high = (np.array([[bounds[v][side] for v in splittable]]) for side in (0, 1))
     is_complete = True
     for step in range(min(48 * len(splittable), 300) + 1):
-        enclose = Enclosure({**fixed, **{v: (low[:, k], high[:, k]) for k, v in enumerate(splittable)}})
+        enclose = Enclosure(
+            {**fixed, **{v: (low[:, k], high[:, k]) for k, v in enumerate(splittable)}}
+        )
         alive, offset = np.ones(len(low), bool), np.zeros(len(low))
         for expr in zero:
             least, most = enclose(expr)
@@ -120,7 +133,9 @@ def locate(bounds: Bounds, zero: Sequence[sp.Expr], positive: Sequence[sp.Expr],
             return Outcome(is_complete)
         # With too many boxes, follow only the likeliest: enough to find a point, not to rule one out.
         is_complete &= bool(alive.sum() <= _MAX_BOXES)
-        kept = np.flatnonzero(alive)[np.argsort(offset[alive], kind="stable")][: _MAX_BOXES if is_complete else 100]
+        kept = np.flatnonzero(alive)[np.argsort(offset[alive], kind="stable")][
+            : _MAX_BOXES if is_complete else 100
+        ]
         low, high = low[kept], high[kept]
         if splittable:
             column = step % len(splittable)

@@ -24,8 +24,13 @@ def as_exponentials(call: sp.Expr) -> sp.Expr:
 def _canonical(expr: sp.Expr) -> sp.Expr:
     """One spelling for the argument of a function."""
     terms = sp.Add.make_args(sp.expand(expr, power_exp=False, log=False))
-    nested = lambda term: any(p.base.is_Add for p in term.atoms(sp.Pow))  # noqa: E731
-    return sp.Add(*(sp.factor_terms(sp.factor(term, deep=True)) if nested(term) else term for term in terms))
+
+    def nested(term: sp.Expr) -> bool:
+        return any(power.base.is_Add for power in term.atoms(sp.Pow))
+
+    return sp.Add(
+        *(sp.factor_terms(sp.factor(term, deep=True)) if nested(term) else term for term in terms)
+    )
 
 
 class _Generators:
@@ -68,9 +73,13 @@ class _Generators:
         if isinstance(expr, sp.besselj) and expr.order.is_Integer and expr.order > 1:
             n, z = expr.args
             return self(2 * (n - 1) / z * sp.besselj(n - 1, z) - sp.besselj(n - 2, z))
-        if isinstance(expr, sp.Function | sp.Min | sp.Max) and all(isinstance(a, sp.Expr) for a in expr.args):
+        if isinstance(expr, sp.Function | sp.Min | sp.Max) and all(
+            isinstance(a, sp.Expr) for a in expr.args
+        ):
             tidied = expr.func(*map(_canonical, expr.args))
-            return self._symbol(tidied) if tidied.func == expr.func else self._outer(tidied, expr.func)
+            return (
+                self._symbol(tidied) if tidied.func == expr.func else self._outer(tidied, expr.func)
+            )
         return self._symbol(expr)
 
     def _outer(self, expr: sp.Expr, function: Any) -> sp.Expr:
@@ -86,7 +95,9 @@ class _Generators:
             if rest == sp.I * sp.pi:
                 value = sp.cos(share * sp.pi) + sp.I * sp.sin(share * sp.pi)
                 is_known = not value.has(sp.sin, sp.cos)
-                factors.append(self(value) if is_known else self._symbol(sp.I, sp.S.NegativeOne) ** share)
+                factors.append(
+                    self(value) if is_known else self._symbol(sp.I, sp.S.NegativeOne) ** share
+                )
             elif isinstance(rest, sp.log):
                 factors.append(self._power(rest.args[0], share))
             else:
@@ -99,7 +110,9 @@ class _Generators:
         if not exponent.is_Rational:
             return self._exponential(exponent * sp.log(base))
         content, rest = sp.factor(base).as_coeff_Mul(rational=True)
-        parts = [(sp.Integer(prime), n) for prime, n in sp.factorrat(abs(content), limit=10_000).items()]
+        parts = [
+            (sp.Integer(prime), n) for prime, n in sp.factorrat(abs(content), limit=10_000).items()
+        ]
         rest *= sp.sign(content)
         parts += [(rest, 1)] if rest != 1 else []
         return sp.Mul(*(self._symbol(("root", p), self(p)) ** (n * exponent) for p, n in parts))
@@ -107,7 +120,10 @@ class _Generators:
     def _logarithm(self, argument: sp.Expr) -> sp.Expr:
         """The argument is positive, so its logarithm is the sum of log|factor|."""
         content, rest = sp.factor(argument).as_coeff_Mul(rational=True)
-        terms = [n * self._symbol(("log", sp.Integer(p))) for p, n in sp.factorrat(abs(content), limit=10_000).items()]
+        terms = [
+            n * self._symbol(("log", sp.Integer(p)))
+            for p, n in sp.factorrat(abs(content), limit=10_000).items()
+        ]
         for factor in sp.Mul.make_args(rest):
             base, exponent = factor.as_base_exp()
             if base is sp.E and exponent.is_real:
@@ -166,11 +182,16 @@ class _Ratios:
         common: dict[Any, int] = {}
         for _, bottom in ratios:
             common |= {factor: max(n, common.get(factor, 0)) for factor, n in bottom.items()}
-        tops = (top * self._expanded({f: n - bottom.get(f, 0) for f, n in common.items()}) for top, bottom in ratios)
+        tops = (
+            top * self._expanded({f: n - bottom.get(f, 0) for f, n in common.items()})
+            for top, bottom in ratios
+        )
         return sum(tops, self.ring.zero), common
 
     def _expanded(self, factors: dict[Any, int]) -> Any:
-        return reduce(lambda total, pair: total * pair[0] ** pair[1], factors.items(), self.ring.one)
+        return reduce(
+            lambda total, pair: total * pair[0] ** pair[1], factors.items(), self.ring.one
+        )
 
     def reduced(self, polynomial: Any, values: dict[sp.Dummy, sp.Expr]) -> Any:
         """A numerator for the polynomial, with whole powers of each radical put back as values."""
@@ -179,9 +200,14 @@ class _Ratios:
             by_power: dict[int, dict[tuple[int, ...], Any]] = {}
             for monomial, coefficient in polynomial.items():
                 whole, rest = divmod(monomial[position], step)
-                by_power.setdefault(whole, {})[(*monomial[:position], rest, *monomial[position + 1 :])] = coefficient
+                by_power.setdefault(whole, {})[
+                    (*monomial[:position], rest, *monomial[position + 1 :])
+                ] = coefficient
             value = self(values[symbol])
-            parts = [self.multiply((self.ring(terms), {}), self.power(value, n)) for n, terms in by_power.items()]
+            parts = [
+                self.multiply((self.ring(terms), {}), self.power(value, n))
+                for n, terms in by_power.items()
+            ]
             polynomial = self.add(parts)[0]
         return polynomial
 

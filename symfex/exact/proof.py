@@ -21,13 +21,19 @@ _MAX_WRITTEN_OUT = 12
 
 
 def prove(
-    constraints: Sequence[Constraint], exprs: Sequence[sp.Expr], space: Space, parameters: Mapping | None = None
+    constraints: Sequence[Constraint],
+    exprs: Sequence[sp.Expr],
+    space: Space,
+    parameters: Mapping | None = None,
 ) -> bool:
     """True only if the formulas are smooth in the domain and every residual is exactly zero.
 
     This can run for very long: call it under a time limit.
     """
-    if not is_provable(constraints, exprs) or not singularity(list(exprs), space, parameters).is_impossible:
+    if (
+        not is_provable(constraints, exprs)
+        or not singularity(list(exprs), space, parameters).is_impossible
+    ):
         return False
     try:
         return all(_holds(constraint, exprs, space) for constraint in constraints)
@@ -69,7 +75,9 @@ def with_real_coordinates(expr: sp.Expr, space: Space) -> sp.Expr:
     return expr.xreplace(swaps)
 
 
-def without_sums(claim: Claim, space: Space, split_waves: bool = True) -> tuple[sp.Expr, SumSymbols]:
+def without_sums(
+    claim: Claim, space: Space, split_waves: bool = True
+) -> tuple[sp.Expr, SumSymbols]:
     known = {
         (with_real_coordinates(vector[INDEX] ** 2, space), sp.S.Zero, vector.shape[0] - 1): value
         for vector, value in claim.squares.items()

@@ -63,7 +63,12 @@ class Recogniser:
         novel = [c for _, c in self._written if not self._is_plain(c)]
         novel = sorted(novel, key=sp.count_ops)[:_MAX_UNITS_FROM_PROBLEM]
         for constant in novel:
-            for unit, cost in ((constant, 4), (1 / constant, 6), (constant**2, 8), (constant / sp.pi, 8)):
+            for unit, cost in (
+                (constant, 4),
+                (1 / constant, 6),
+                (constant**2, 8),
+                (constant / sp.pi, 8),
+            ):
                 self._units.append((as_float(unit), unit, cost + int(math.log2(len(novel)))))
 
     def _is_plain(self, constant: sp.Expr) -> bool:

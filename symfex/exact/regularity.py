@@ -18,7 +18,9 @@ _ENTIRE = (
 )
 # For each function, an expression of its argument that vanishes wherever it is not smooth.
 _TROUBLE = {
-    **dict.fromkeys((sp.log, sp.Abs, sp.sign, sp.Heaviside, sp.coth, sp.csch, sp.acot), lambda a: a),
+    **dict.fromkeys(
+        (sp.log, sp.Abs, sp.sign, sp.Heaviside, sp.coth, sp.csch, sp.acot), lambda a: a
+    ),
     **dict.fromkeys((sp.tan, sp.sec), sp.cos),
     **dict.fromkeys((sp.cot, sp.csc), sp.sin),
     **dict.fromkeys((sp.asin, sp.acos, sp.atanh, sp.acosh), lambda a: 1 - a**2),
@@ -55,12 +57,16 @@ def entry_bounds(space: Space, variable: sp.Expr) -> tuple[float, float]:
         return (-np.inf if np.isnan(low) else low), (np.inf if np.isnan(high) else high)
     assert space.ball is not None
     is_explicit = not isinstance(variable, sp.Indexed) or variable.indices[0].is_Integer
-    centers = [as_float(c) for c in ([space.center(variable)] if is_explicit else space.ball.center)]
+    centers = [
+        as_float(c) for c in ([space.center(variable)] if is_explicit else space.ball.center)
+    ]
     radius = np.nan_to_num(as_float(space.ball.radius), nan=np.inf)
     return min(centers) - radius, max(centers) + radius
 
 
-def bounds_for(exprs: list[sp.Expr], space: Space, parameters: Bounds) -> dict[sp.Basic, tuple[float, float]]:
+def bounds_for(
+    exprs: list[sp.Expr], space: Space, parameters: Bounds
+) -> dict[sp.Basic, tuple[float, float]]:
     """An interval for each coordinate, and for each Sum or Product as a variable of its own."""
     bounds = dict(parameters)
     for expr in exprs:
@@ -106,11 +112,17 @@ def singularity(exprs: list[sp.Expr], space: Space, parameters: Mapping | None =
     for hazard in sorted({h for expr in exprs for h in hazards(expr)}, key=sp.default_sort_key):
         if hazard == 0:
             result = Outcome(False)
-        elif not any(sp.cancel(hazard / level).is_number for level in inside if level.is_polynomial()):
+        elif not any(
+            sp.cancel(hazard / level).is_number for level in inside if level.is_polynomial()
+        ):
             bounds = bounds_for([hazard, *inside], space, parameters or {})
             # Entries that occur only inside sums are no variables of the search.
             outer = hazard.xreplace(dict.fromkeys(hazard.atoms(*REDUCTIONS), sp.Dummy()))
-            bounds = {v: b for v, b in bounds.items() if not isinstance(v, sp.Indexed) or outer.has(v) or any(e.has(v) for e in inside)}
+            bounds = {
+                v: b
+                for v, b in bounds.items()
+                if not isinstance(v, sp.Indexed) or outer.has(v) or any(e.has(v) for e in inside)
+            }
             outcome = locate(bounds, [hazard], inside)
             if outcome.witness is not None:
                 return outcome

@@ -8,7 +8,20 @@ import numpy as np
 from symfex.deadline import Deadline
 from symfex.exact.gauge import gauge_fixed
 from symfex.exact.recognition import Recogniser
-from symfex.expression.nodes import Affine, Apply, Node, Number, Times, Trees, parameters, replaced, size_of, times, walk, with_parameters
+from symfex.expression.nodes import (
+    Affine,
+    Apply,
+    Node,
+    Number,
+    Times,
+    Trees,
+    parameters,
+    replaced,
+    size_of,
+    times,
+    walk,
+    with_parameters,
+)
 from symfex.expression.tidy import tidy
 from symfex.fitting.forest import jet_of
 from symfex.fitting.model import Fit, Model
@@ -40,8 +53,12 @@ class Snapper:
         refused: set[Number] = set()
         while parameters(trees) and not self.deadline.passed:
             values, errors = self._estimates(trees)
-            matches = {k: recognise(v, e) for k, (v, e) in enumerate(zip(values, errors, strict=True))}
-            found = {k: m for k, m in matches.items() if m and m[0] <= max_bits and m[1] not in refused}
+            matches = {
+                k: recognise(v, e) for k, (v, e) in enumerate(zip(values, errors, strict=True))
+            }
+            found = {
+                k: m for k, m in matches.items() if m and m[0] <= max_bits and m[1] not in refused
+            }
             order = sorted(found, key=lambda k: found[k][0])
             simple = [k for k in order if found[k][0] < 14]
             if len(simple) > 1 and (new := self._frozen(trees, {k: found[k][1] for k in simple})):
@@ -72,14 +89,18 @@ class Snapper:
     def _frozen(self, trees: Trees, exact: Mapping[int, Number]) -> Trees | None:
         leaders = ties(trees).tolist()
         by_leader = {leaders[k]: value for k, value in exact.items()}
-        values = [by_leader.get(leader, v) for leader, v in zip(leaders, parameters(trees), strict=True)]
+        values = [
+            by_leader.get(leader, v) for leader, v in zip(leaders, parameters(trees), strict=True)
+        ]
         return self.refitted(with_parameters(trees, values))
 
     def _pinned(self, trees: Trees, values: list[float], errors: list[float]) -> Trees | None:
         """Choose a value for a parameter that the problem leaves open."""
         for k in reversed(range(len(values))):
             if errors[k] > 1e-3 * abs(values[k]):
-                for value in dict.fromkeys([0, round(math.copysign(1, values[k])), round(values[k])]):
+                for value in dict.fromkeys(
+                    [0, round(math.copysign(1, values[k])), round(values[k])]
+                ):
                     if (new := self._frozen(trees, {k: value})) is not None:
                         return new
         return None
@@ -92,7 +113,9 @@ class Snapper:
         tiny = [k for k in idle if abs(values[k]) < 1e-7]
         idle.sort(key=lambda k: (k not in tiny, -k))
         for chosen in [tiny] * (len(tiny) > 1) + [[k] for k in idle[:30]]:
-            trimmed = tidy(with_parameters(trees, [0 if k in chosen else v for k, v in enumerate(values)]))
+            trimmed = tidy(
+                with_parameters(trees, [0 if k in chosen else v for k, v in enumerate(values)])
+            )
             if (new := self.refitted(trimmed)) is not None:
                 return new
         return self._without_needless_nodes(trees)

@@ -19,7 +19,9 @@ class SumSymbols:
     `known` gives the values of some: {(term in INDEX, low, high): value}.
     """
 
-    def __init__(self, known: Mapping[tuple, sp.Expr] | None = None, split_waves: bool = True) -> None:
+    def __init__(
+        self, known: Mapping[tuple, sp.Expr] | None = None, split_waves: bool = True
+    ) -> None:
         self.sums: dict[tuple, sp.Expr] = dict(known or {})
         self._split_waves = split_waves
         self._products: dict[tuple, sp.Dummy] = {}
@@ -30,7 +32,9 @@ class SumSymbols:
             return expr
         if expr not in self._seen:
             is_reduction = isinstance(expr, REDUCTIONS)
-            self._seen[expr] = self._reduction(expr) if is_reduction else expr.func(*map(self, expr.args))
+            self._seen[expr] = (
+                self._reduction(expr) if is_reduction else expr.func(*map(self, expr.args))
+            )
         return self._seen[expr]
 
     def _reduction(self, expr: sp.Expr) -> sp.Expr:
@@ -70,11 +74,15 @@ class SumSymbols:
 
     def one_summand(self, expr: sp.Expr) -> sp.Expr | None:
         """If the converted `expr` is linear in sums of one range, the term that it sums."""
-        used = {key: symbol for key, symbol in self.sums.items() if symbol.is_Dummy and expr.has(symbol)}
+        used = {
+            key: symbol for key, symbol in self.sums.items() if symbol.is_Dummy and expr.has(symbol)
+        }
         if len({key[1:] for key in used}) != 1:
             return None
         slopes = {key: expr.diff(symbol) for key, symbol in used.items()}
-        if any(slope.has(*used.values()) for slope in slopes.values()) or not expr.is_polynomial(*used.values()):
+        if any(slope.has(*used.values()) for slope in slopes.values()) or not expr.is_polynomial(
+            *used.values()
+        ):
             return None
         _, low, high = next(iter(used))
         rest = expr.xreplace(dict.fromkeys(used.values(), sp.S.Zero)) / (high - low + 1)

@@ -18,7 +18,9 @@ def suspect_points(exprs: Sequence[sp.Expr], sampler: Sampler, edges: list[Point
     chosen = ends[sampler.rng.integers(len(ends), size=150 if is_small else 12)]
     parts = [chosen, sampler.near(chosen, (1, 7))]
     for expr in exprs:
-        if expr.free_symbols and (is_small or not expr.atoms(sp.Indexed) or len(expr.atoms(sp.Indexed)) < 10):
+        if expr.free_symbols and (
+            is_small or not expr.atoms(sp.Indexed) or len(expr.atoms(sp.Indexed)) < 10
+        ):
             parts.append(_sharpest(expr, sampler, 12 if is_small else 2))
     points = Points.join(parts)
     return points[sampler.contains(points)]
@@ -31,7 +33,9 @@ def _sharpest(expr: sp.Expr, sampler: Sampler, lines: int) -> Points:
     shares, rows, visited = np.linspace(0, 1, _STEPS)[:, None, None], np.arange(lines), []
     for _ in range(_ZOOMS if sampler.space.size < 1000 else 5):
         grid = start + shares * (end - start)
-        values = sampler.space.evaluate(expr, grid.reshape(-1, grid.shape[2])).reshape(_STEPS, lines)
+        values = sampler.space.evaluate(expr, grid.reshape(-1, grid.shape[2])).reshape(
+            _STEPS, lines
+        )
         with np.errstate(all="ignore"):
             sharpest = 1 + np.argmax(np.nan_to_num(np.abs(np.diff(values, 2, axis=0))), axis=0)
         start, end = grid[sharpest - 1, rows], grid[sharpest + 1, rows]

@@ -7,9 +7,9 @@ import numpy as np
 import sympy as sp
 
 from symfex.exact.regularity import singularity
+from symfex.exact.suspects import suspect_points
 from symfex.problem.calculus import NeedsExplicitIndex, derivative, fresh_index
 from symfex.problem.constraints import Constraint, Kind
-from symfex.exact.suspects import suspect_points
 from symfex.problem.layout import Layout, Points
 from symfex.problem.numeric import Array, Evaluator
 from symfex.problem.residual import Reading, split
@@ -42,16 +42,25 @@ def fresh_points(space: Space, constraint: Constraint | None, seed: int) -> tupl
     rng, parts = np.random.default_rng([seed, _STREAM]), []
     for spread in (False, True):
         sampler = Sampler(space, Layout.full(space.size), rng, spread)
-        parts.append(sampler.interior(count) if constraint is None else sampler.of(constraint, count))
+        parts.append(
+            sampler.interior(count) if constraint is None else sampler.of(constraint, count)
+        )
     return sampler, Points.join(parts)
 
 
-def verify(constraints: Sequence[Constraint], exprs: Sequence[sp.Expr], space: Space, seed: int = 0) -> Verification:
+def verify(
+    constraints: Sequence[Constraint], exprs: Sequence[sp.Expr], space: Space, seed: int = 0
+) -> Verification:
     gauge = Gauge(exprs, space, seed)
     residuals, failures = {}, {}
     drawn = {constraint: fresh_points(space, constraint, seed) for constraint in constraints}
     sampler = drawn[constraints[0]][0]
-    edges = [sampler.at(p, place) for c, (_, p) in drawn.items() if c.kind is not Kind.EQUATION for place in c.places]
+    edges = [
+        sampler.at(p, place)
+        for c, (_, p) in drawn.items()
+        if c.kind is not Kind.EQUATION
+        for place in c.places
+    ]
     suspects = suspect_points(exprs, sampler, edges)
     for constraint, (_, points) in drawn.items():
         ratios = np.nan_to_num(gauge.relative(constraint, sampler, points), nan=1.0)
@@ -59,9 +68,13 @@ def verify(constraints: Sequence[Constraint], exprs: Sequence[sp.Expr], space: S
         if constraint.kind is Kind.EQUATION and residuals[constraint.label] < _WORTH_PROBING:
             # On the very edge, a root or a coefficient may rightly be infinite.
             probed = np.nan_to_num(gauge.relative(constraint, sampler, suspects), nan=0.0)
-            residuals[constraint.label] = max(residuals[constraint.label], float(np.sqrt(np.mean(probed**2))))
+            residuals[constraint.label] = max(
+                residuals[constraint.label], float(np.sqrt(np.mean(probed**2)))
+            )
             points, ratios = Points.join([points, suspects]), np.r_[ratios, probed]
-        failures[constraint.label] = sampler.at(points, constraint.places[0]).values[np.argmax(ratios)].tolist()
+        failures[constraint.label] = (
+            sampler.at(points, constraint.places[0]).values[np.argmax(ratios)].tolist()
+        )
     worst = max(residuals, key=lambda label: residuals[label])
     return Verification(residuals, failures[worst], singularity(list(exprs), space).witness)
 
@@ -85,7 +98,9 @@ class Gauge:
         with np.errstate(all="ignore"):
             return np.abs(residual) / (np.abs(residual) + scale + 1e-300)
 
-    def pointwise(self, constraint: Constraint, sampler: Sampler, points: Points) -> tuple[Array, Array]:
+    def pointwise(
+        self, constraint: Constraint, sampler: Sampler, points: Points
+    ) -> tuple[Array, Array]:
         parts = split(constraint, self.space)
         places = [sampler.at(points, place).values for place in parts.places]
         evaluators = [Evaluator(self.space.values(values)) for values in places]
@@ -98,7 +113,9 @@ class Gauge:
             residual, slopes = parts.operator(values, counts)
             scale = np.zeros(len(points))
             for symbol, reading in readings.items():
-                part = np.abs(slopes.get(symbol, 0.0)) * (np.abs(values[symbol]) + self._typical(reading))
+                part = np.abs(slopes.get(symbol, 0.0)) * (
+                    np.abs(values[symbol]) + self._typical(reading)
+                )
                 scale += part.sum(0) if reading.each else part
         return np.broadcast_to(residual, scale.shape), np.where(np.isfinite(scale), scale, 0.0)
 
@@ -110,7 +127,9 @@ class Gauge:
         try:
             index = fresh_index(expr, vector)
             each = derivative(expr, [vector[index]] * reading.order)
-            return np.broadcast_to(value.along(index, np.arange(size, dtype=float))(each), (size, count))
+            return np.broadcast_to(
+                value.along(index, np.arange(size, dtype=float))(each), (size, count)
+            )
         except NeedsExplicitIndex:
             rows = [value(derivative(expr, [vector[k]] * reading.order)) for k in range(size)]
             return np.array([np.broadcast_to(row, (count,)) for row in rows])
@@ -118,7 +137,12 @@ class Gauge:
     def _typical(self, reading: Reading) -> Array:
         """Percentiles, so that a pole cannot make everything else look small."""
         count = len(self._interior)
-        own = np.percentile(np.abs(np.nan_to_num(self._read(reading, self._inside, count))), 90, axis=-1, keepdims=True)
+        own = np.percentile(
+            np.abs(np.nan_to_num(self._read(reading, self._inside, count))),
+            90,
+            axis=-1,
+            keepdims=True,
+        )
         values = np.nan_to_num(np.broadcast_to(self._inside(self.exprs[reading.unknown]), (count,)))
         floor = np.ptp(np.percentile(values, [10, 90])) + 1e-5 * np.abs(np.median(values))
         floor /= np.prod(self.lengths[list(reading.fixed)])

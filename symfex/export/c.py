@@ -23,14 +23,31 @@ class C(Language):
         for number, network in enumerate(program.networks, 1):
             lines += self._network(f"tn{number}", network)
         for name, routine in zip(self.names, program.values, strict=True):
-            lines += [f"double {name}(const double *x)", "{", *self._loops(routine), f"    return {self(routine.value)};", "}", ""]
+            lines += [
+                f"double {name}(const double *x)",
+                "{",
+                *self._loops(routine),
+                f"    return {self(routine.value)};",
+                "}",
+                "",
+            ]
         for name, routine in zip(self.names, program.gradients, strict=False):
-            lines += [f"void {name}_gradient(const double *x, double *gradient)", "{", *self._loops(routine)]
+            lines += [
+                f"void {name}_gradient(const double *x, double *gradient)",
+                "{",
+                *self._loops(routine),
+            ]
             lines.append(f"    for (int i = 0; i < {program.size}; i++) gradient[i] = 0.0;")
             lines += [f"    gradient[{k}] += {self(slope)};" for k, slope in routine.slopes.items()]
             for loop in routine.loops:
                 lines.append(f"    for (int i = {loop.low}; i <= {loop.high}; i++) {{")
-                lines += [*(f"        gradient[{k}] += {self(slope)};" for k, slope in loop.slopes.items()), "    }"]
+                lines += [
+                    *(
+                        f"        gradient[{k}] += {self(slope)};"
+                        for k, slope in loop.slopes.items()
+                    ),
+                    "    }",
+                ]
             lines += ["}", ""]
         return lines
 
@@ -42,13 +59,17 @@ class C(Language):
         for loop in routine.loops:
             start, update = ("1.0", "*=") if loop.is_product else ("0.0", "+=")
             lines.append(f"    double {loop.name} = {start};")
-            lines.append(f"    for (int i = {loop.low}; i <= {loop.high}; i++) {loop.name} {update} {self(loop.body)};")
+            lines.append(
+                f"    for (int i = {loop.low}; i <= {loop.high}; i++) {loop.name} {update} {self(loop.body)};"
+            )
         return lines
 
     def _network(self, name: str, network: Network) -> list[str]:
         neurons, inputs = network.weights.shape
         low, high = network.limits
-        outside = " || ".join(f"y{k} < {self.number(low[k])} || y{k} > {self.number(high[k])}" for k in range(inputs))
+        outside = " || ".join(
+            f"y{k} < {self.number(low[k])} || y{k} > {self.number(high[k])}" for k in range(inputs)
+        )
         linear = " + ".join(f"{name}_weights[{inputs} * m + {k}] * y{k}" for k in range(inputs))
         return [
             *self._array(f"{name}_weights", network.weights.ravel().tolist()),

@@ -21,12 +21,28 @@ class Julia(Language):
         for number, network in enumerate(program.networks, 1):
             lines += self._network(f"tn{number}", network)
         for name, routine in zip(self.names, program.values, strict=True):
-            lines += [f"function {name}(x)", *self._loops(routine), f"    return {self(routine.value)}", "end", ""]
+            lines += [
+                f"function {name}(x)",
+                *self._loops(routine),
+                f"    return {self(routine.value)}",
+                "end",
+                "",
+            ]
         for name, routine in zip(self.names, program.gradients, strict=False):
-            lines += [f"function {name}_gradient(x)", *self._loops(routine), f"    gradient = zeros({program.size})"]
-            lines += [f"    gradient[{self.index(k)}] += {self(slope)}" for k, slope in routine.slopes.items()]
+            lines += [
+                f"function {name}_gradient(x)",
+                *self._loops(routine),
+                f"    gradient = zeros({program.size})",
+            ]
+            lines += [
+                f"    gradient[{self.index(k)}] += {self(slope)}"
+                for k, slope in routine.slopes.items()
+            ]
             for loop in routine.loops:
-                additions = [f"        gradient[{self.index(k)}] += {self(slope)}" for k, slope in loop.slopes.items()]
+                additions = [
+                    f"        gradient[{self.index(k)}] += {self(slope)}"
+                    for k, slope in loop.slopes.items()
+                ]
                 lines += [f"    for i in {loop.low}:{loop.high}", *additions, "    end"]
             lines += ["    return gradient", "end", ""]
         return lines

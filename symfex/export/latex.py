@@ -52,11 +52,17 @@ class Layout:
         known = len(self._parts)
         lines: list[list[sp.Expr]] = [[]]
         for term in map(self._shortened, self.weights(expr).as_ordered_terms()):
-            if lines[-1] and sum(width(t, self.digits) + 2.5 for t in [*lines[-1], term]) > self.line_width:
+            if (
+                lines[-1]
+                and sum(width(t, self.digits) + 2.5 for t in [*lines[-1], term]) > self.line_width
+            ):
                 lines.append([])
             lines[-1].append(term)
         texts = [" ".join(self._signed(term) for term in line) for line in lines]
-        rows = [f"{left} &= {texts[0].removeprefix('+ ')}", *(rf"&\quad {text}" for text in texts[1:])]
+        rows = [
+            f"{left} &= {texts[0].removeprefix('+ ')}",
+            *(rf"&\quad {text}" for text in texts[1:]),
+        ]
         for part, name in list(self._parts.items())[known:]:
             rows += self.rows(to_latex(name), part)
         return rows
@@ -71,8 +77,12 @@ class Layout:
                 block = entries[start : start + columns]
                 values = " & ".join(to_latex(value, self.digits) for _, value in block)
                 blocks.append(rf"{block[0][0] + 1}\text{{--}}{block[-1][0] + 1} & {values} \\[2pt]")
-            heading = rf"i & \multicolumn{{{columns}}}{{l}}{{{name_latex(name.name, 'i')}}} \\ \hline"
-            yield "\n".join([rf"&\begin{{array}}{{r|{'r' * columns}}}", heading, *blocks, r"\end{array}"])
+            heading = (
+                rf"i & \multicolumn{{{columns}}}{{l}}{{{name_latex(name.name, 'i')}}} \\ \hline"
+            )
+            yield "\n".join(
+                [rf"&\begin{{array}}{{r|{'r' * columns}}}", heading, *blocks, r"\end{array}"]
+            )
 
     def _signed(self, term: sp.Expr) -> str:
         text = to_latex(term, self.digits)
@@ -80,8 +90,17 @@ class Layout:
 
     def _shortened(self, term: sp.Expr) -> sp.Expr:
         while width(term, self.digits) > self.line_width:
-            indices = {index for reduction in term.atoms(*REDUCTIONS) for index in reduction.variables}
-            inner = [p for p in sp.preorder_traversal(term) if p != term and isinstance(p, sp.Add | sp.Function) and not p.free_symbols & indices and not p.has(sp.Derivative)]
+            indices = {
+                index for reduction in term.atoms(*REDUCTIONS) for index in reduction.variables
+            }
+            inner = [
+                p
+                for p in sp.preorder_traversal(term)
+                if p != term
+                and isinstance(p, sp.Add | sp.Function)
+                and not p.free_symbols & indices
+                and not p.has(sp.Derivative)
+            ]
             part = max(inner, key=lambda p: width(p, self.digits), default=None)
             if part is None or width(part, self.digits) < 8:
                 break
@@ -97,11 +116,19 @@ def aligned(rows: list[str]) -> str:
 
 def solution_rows(solution: "Solution", digits: int) -> list[str]:
     problem, general = solution.problem, solution.general
-    formulas = solution._formulas if general is None else [*general.exprs.values(), general.eigenvalue]
+    formulas = (
+        solution._formulas if general is None else [*general.exprs.values(), general.eigenvalue]
+    )
     names = [*(unknown(*problem.arguments) for unknown in problem.unknowns), problem.eigenvalue]
     layout = Layout(digits, *problem.arguments, *solution._formulas)
-    pairs = [(name, formula) for name, formula in zip(names, formulas, strict=False) if name is not None]
-    rows = [row for name, expr in pairs for row in layout.rows(to_latex(name), with_digits(expr, digits))]
+    pairs = [
+        (name, formula) for name, formula in zip(names, formulas, strict=False) if name is not None
+    ]
+    rows = [
+        row
+        for name, expr in pairs
+        for row in layout.rows(to_latex(name), with_digits(expr, digits))
+    ]
     return [*rows, *layout.tables()]
 
 
@@ -115,7 +142,9 @@ def problem_rows(problem: Problem) -> list[str]:
         place = ""
         if isinstance(condition, Boundary):
             place = r" \quad \text{on } \partial\Omega"
-            place += "" if condition.where is None else rf" \text{{ where }} {to_latex(condition.where)}"
+            place += (
+                "" if condition.where is None else rf" \text{{ where }} {to_latex(condition.where)}"
+            )
         stated.append((condition.equation if isinstance(condition, Boundary) else condition, place))
     rows = []
     for equation, place in stated:
@@ -129,7 +158,11 @@ def problem_rows(problem: Problem) -> list[str]:
         left, right = sides
         left[0], right[0] = left[0].replace(" &= ", "& ", 1), right[0].replace(" &= ", "= ", 1)
         one_line = len(left) == 1 and width(equation, 6) + len(place) / 4 < LINE_WIDTH
-        both = [f"{left[0]} {right[0]}", *right[1:]] if one_line else [*left, rf"&\quad {right[0]}", *right[1:]]
+        both = (
+            [f"{left[0]} {right[0]}", *right[1:]]
+            if one_line
+            else [*left, rf"&\quad {right[0]}", *right[1:]]
+        )
         rows += [*both[:-1], both[-1] + place]
     return [*rows, *_domain_rows(problem)]
 
@@ -140,12 +173,16 @@ def problem_latex(problem: Problem) -> str:
 
 def _domain_rows(problem: Problem) -> list[str]:
     def interval(variable: sp.Basic, low: sp.Expr, high: sp.Expr) -> str:
-        power = f"^{{{to_latex(variable.shape[0])}}}" if isinstance(variable, sp.IndexedBase) else ""
+        power = (
+            f"^{{{to_latex(variable.shape[0])}}}" if isinstance(variable, sp.IndexedBase) else ""
+        )
         return rf"{to_latex(variable)} \in \left({to_latex(low)}, {to_latex(high)}\right){power}"
 
     domain = problem.domain
     if isinstance(domain, Ball):
-        parts = [to_latex(sp.Lt(problem._space.squared_distance(), domain.radius**2, evaluate=False))]
+        parts = [
+            to_latex(sp.Lt(problem._space.squared_distance(), domain.radius**2, evaluate=False))
+        ]
     else:
         box = domain.box if isinstance(domain, Region) else domain
         parts = [interval(variable, *bounds) for variable, bounds in box.bounds.items()]

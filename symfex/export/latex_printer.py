@@ -11,9 +11,47 @@ from sympy.printing.latex import LatexPrinter
 from symfex.export.text import with_digits
 from symfex.problem.calculus import REDUCTIONS
 
-_LOWER = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
-upsilon phi chi psi omega varepsilon vartheta varphi""".split()
-_UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()
+_LOWER = [
+    "alpha",
+    "beta",
+    "gamma",
+    "delta",
+    "epsilon",
+    "zeta",
+    "eta",
+    "theta",
+    "iota",
+    "kappa",
+    "lambda",
+    "mu",
+    "nu",
+    "xi",
+    "pi",
+    "rho",
+    "sigma",
+    "tau",
+    "upsilon",
+    "phi",
+    "chi",
+    "psi",
+    "omega",
+    "varepsilon",
+    "vartheta",
+    "varphi",
+]
+_UPPER = [
+    "Gamma",
+    "Delta",
+    "Theta",
+    "Lambda",
+    "Xi",
+    "Pi",
+    "Sigma",
+    "Upsilon",
+    "Phi",
+    "Psi",
+    "Omega",
+]
 _GREEK = {name: rf"\{name}" for name in _LOWER + _UPPER} | {"lam": r"\lambda", "lamda": r"\lambda"}
 _ESCAPES = {
     **{character: rf"\{character}" for character in "%&#$_{}"},
@@ -69,18 +107,24 @@ class _Printer(LatexPrinter):
     def _print_Mul(self, expr: Any) -> str:
         """A fraction in front of a sum, not a sum on top of a fraction."""
         scale, rest = expr.as_coeff_Mul()
-        if scale.is_Rational and scale.q > 1 and any(isinstance(f, REDUCTIONS) for f in sp.Mul.make_args(rest)):
+        if (
+            scale.is_Rational
+            and scale.q > 1
+            and any(isinstance(f, REDUCTIONS) for f in sp.Mul.make_args(rest))
+        ):
             return f"{self._print(scale)} {self._print(rest)}"
         return super()._print_Mul(expr)
 
 
 def _from_one(reduction: sp.Expr) -> sp.Expr:
     body = reduction.function.xreplace({index: index - 1 for index in reduction.variables})
-    return reduction.func(body, *((index, low + 1, high + 1) for index, low, high in reduction.limits))
+    return reduction.func(
+        body, *((index, low + 1, high + 1) for index, low, high in reduction.limits)
+    )
 
 
 def to_latex(expr: sp.Basic, digits: int = 6) -> str:
-    shifted = {reduction: None for reduction in expr.atoms(*REDUCTIONS)}
+    shifted = dict.fromkeys(expr.atoms(*REDUCTIONS))
 
     def shift(node: sp.Basic) -> sp.Basic:
         if not node.has(*REDUCTIONS):
@@ -90,4 +134,6 @@ def to_latex(expr: sp.Basic, digits: int = 6) -> str:
         options = {"evaluate": False} if node.is_Relational else {}
         return node.func(*map(shift, node.args), **options)
 
-    return _Printer({"ln_notation": True, "inv_trig_style": "full"}).doprint(shift(with_digits(expr, digits)))
+    return _Printer({"ln_notation": True, "inv_trig_style": "full"}).doprint(
+        shift(with_digits(expr, digits))
+    )

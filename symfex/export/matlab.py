@@ -15,19 +15,30 @@ class Matlab(Language):
     def source(self) -> list[str]:
         program, name = self.program, self.names[0]
         lines = [f"function {'[value, gradient]' if program.gradients else 'value'} = {name}(x)"]
-        lines += [f"  % x has one row for each point. Save this file as {name}.m.", f"  if size(x, 2) ~= {program.size}, x = x.'; end"]
+        lines += [
+            f"  % x has one row for each point. Save this file as {name}.m.",
+            f"  if size(x, 2) ~= {program.size}, x = x.'; end",
+        ]
         for table, values in program.tables.items():
             lines += self._array(table, values)
         lines.append(f"  value = zeros(size(x, 1), {len(self.names)});")
         for column, routine in enumerate(program.values, 1):
             lines += [*self._loops(routine), f"  value(:, {column}) = {self(routine.value)};"]
-        lines += [f"  gradient = zeros(size(x, 1), {program.size}, {len(self.names)});"] * bool(program.gradients)
+        lines += [f"  gradient = zeros(size(x, 1), {program.size}, {len(self.names)});"] * bool(
+            program.gradients
+        )
         for page, routine in enumerate(program.gradients, 1):
             lines += [*self._loops(routine), *self._additions(routine.slopes, page, "  ")]
             for loop in routine.loops:
-                lines += [f"  for i = {loop.low}:{loop.high}", *self._additions(loop.slopes, page, "    "), "  end"]
+                lines += [
+                    f"  for i = {loop.low}:{loop.high}",
+                    *self._additions(loop.slopes, page, "    "),
+                    "  end",
+                ]
         lines += ["end", ""]
-        lines += ["function y = nonzero(y)", "  y(y == 0) = 1e-150;", "end", ""] * program.uses(NonZero)
+        lines += ["function y = nonzero(y)", "  y(y == 0) = 1e-150;", "end", ""] * program.uses(
+            NonZero
+        )
         for number, network in enumerate(program.networks, 1):
             lines += self._network(f"tn{number}", network)
         return lines

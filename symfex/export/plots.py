@@ -56,19 +56,30 @@ def _panels(solution: "Solution", sampler: Sampler, grid: Array) -> list[list[tu
     points = Points(grid, np.ones_like(grid), np.zeros_like(grid))
     mask = np.where(sampler.contains(points), 1.0, np.nan)
     equations = solution.problem._constraints[: len(solution.problem.equations)]
-    for k, ((unknown, expr), exact) in enumerate(zip(solution.exprs.items(), solution.problem._references(), strict=True)):
+    for k, ((unknown, expr), exact) in enumerate(
+        zip(solution.exprs.items(), solution.problem._references(), strict=True)
+    ):
         found = space.evaluate(expr, grid) * mask
         if exact is not None:
             wanted = space.evaluate(exact, grid) * mask
             if solution.eigenvalue is not None:
                 wanted *= np.nansum(found * wanted) / np.nansum(wanted**2)
-            panels.append([(f"reference {unknown}", wanted), (f"result {unknown}", found), ("absolute error", np.abs(found - wanted))])
+            panels.append(
+                [
+                    (f"reference {unknown}", wanted),
+                    (f"result {unknown}", found),
+                    ("absolute error", np.abs(found - wanted)),
+                ]
+            )
             continue
         panels.append([(f"result {unknown}", found)])
         equation, gauge = equations[min(k, len(equations) - 1)], Gauge(solution._formulas, space, 0)
         step = max(1, 200_000 // space.size)
         try:
-            parts = [gauge.pointwise(equation, sampler, points[n : n + step])[0] for n in range(0, len(grid), step)]
+            parts = [
+                gauge.pointwise(equation, sampler, points[n : n + step])[0]
+                for n in range(0, len(grid), step)
+            ]
         except RunError:
             continue  # The equation holds a callable, which a saved run lacks.
         panels[-1].append((f"|residual| of {equation.label}", np.abs(np.concatenate(parts)) * mask))
@@ -84,7 +95,9 @@ def solution_figure(solution: "Solution", slices: Sequence[Sequence[Any]] | None
     pairs = [[_flat(space, name) for name in pair] for pair in slices or [(0, 1)]]
     if any(len(set(pair)) != 2 or len(pair) != 2 for pair in pairs):
         raise SymfexError("A slice is two different coordinates, such as x,t or 22,37.")
-    base = sampler.middle + (0 if space.ball else 0.5) * (sampler.interior(1).values[0] - sampler.middle)
+    base = sampler.middle + (0 if space.ball else 0.5) * (
+        sampler.interior(1).values[0] - sampler.middle
+    )
     side = 160 if space.size < 20 else 80 if space.size < 500 else 24
     rows = []
     for pair in pairs:
@@ -96,10 +109,20 @@ def solution_figure(solution: "Solution", slices: Sequence[Sequence[Any]] | None
     for row, (pair, axes_values, panels) in zip(axes, rows, strict=True):
         for axis, (title, values) in zip(row, panels, strict=False):
             is_error = not title.startswith(("result", "reference"))
-            colours = {"cmap": "magma", "vmin": 0, "vmax": np.nanmax(values, initial=1e-16)} if is_error else {"cmap": "viridis"}
-            mesh = axis.pcolormesh(*axes_values, values.reshape(side, side), rasterized=True, **colours)
+            colours = (
+                {"cmap": "magma", "vmin": 0, "vmax": np.nanmax(values, initial=1e-16)}
+                if is_error
+                else {"cmap": "viridis"}
+            )
+            mesh = axis.pcolormesh(
+                *axes_values, values.reshape(side, side), rasterized=True, **colours
+            )
             figure.colorbar(mesh, ax=axis)
-            axis.set(title=_label(title), xlabel=_label(space.coordinate(pair[0])), ylabel=_label(space.coordinate(pair[1])))
+            axis.set(
+                title=_label(title),
+                xlabel=_label(space.coordinate(pair[0])),
+                ylabel=_label(space.coordinate(pair[1])),
+            )
     return figure
 
 
@@ -124,6 +147,10 @@ def history_figure(solution: "Solution") -> Any:
     steps += [(solution.scored, steps[-1][1])] if steps else []
     left.step([n for n, _ in steps], [loss for _, loss in steps], where="post", marker=".")
     left.set(title="search", xlabel="candidates scored", ylabel="best residual", yscale="log")
-    right.plot([c.size for c in solution.candidates], [max(c.residual, 1e-17) for c in solution.candidates], "o-")
+    right.plot(
+        [c.size for c in solution.candidates],
+        [max(c.residual, 1e-17) for c in solution.candidates],
+        "o-",
+    )
     right.set(title="runners-up", xlabel="size", ylabel="residual", xscale="log", yscale="log")
     return figure

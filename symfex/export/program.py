@@ -40,7 +40,10 @@ class Loop:
 def slopes_of(expr: sp.Expr, variables: list[sp.Expr]) -> list[sp.Expr]:
     plain = {entry: sp.Dummy(real=True) for entry in expr.atoms(sp.Indexed)}
     back = {symbol: entry for entry, symbol in plain.items()}
-    return [expr.xreplace(plain).diff(plain.get(variable, variable)).xreplace(back) for variable in variables]
+    return [
+        expr.xreplace(plain).diff(plain.get(variable, variable)).xreplace(back)
+        for variable in variables
+    ]
 
 
 def _coordinates(expr: sp.Expr) -> list[sp.Indexed]:
@@ -60,12 +63,28 @@ class Routine:
             body, is_product = body.xreplace({index: INDEX}), isinstance(reduction, sp.Product)
             slopes = {}
             if with_gradient:
-                outer = slopes_of(self.value, [name])[0] * (name / NonZero(body) if is_product else 1)
+                outer = slopes_of(self.value, [name])[0] * (
+                    name / NonZero(body) if is_product else 1
+                )
                 entries = _coordinates(body)
-                slopes = {e.indices[0]: outer * s for e, s in zip(entries, slopes_of(body, entries), strict=True)}
-            self.loops.append(Loop(name, NonZero(body) if is_product and with_gradient else body, int(low), int(high), is_product, slopes))
+                slopes = {
+                    e.indices[0]: outer * s
+                    for e, s in zip(entries, slopes_of(body, entries), strict=True)
+                }
+            self.loops.append(
+                Loop(
+                    name,
+                    NonZero(body) if is_product and with_gradient else body,
+                    int(low),
+                    int(high),
+                    is_product,
+                    slopes,
+                )
+            )
         entries = _coordinates(self.value) if with_gradient else []
-        self.slopes = {e.indices[0]: s for e, s in zip(entries, slopes_of(self.value, entries), strict=True)}
+        self.slopes = {
+            e.indices[0]: s for e, s in zip(entries, slopes_of(self.value, entries), strict=True)
+        }
 
     @property
     def exprs(self) -> list[sp.Expr]:
@@ -80,24 +99,37 @@ class Program:
         self.size = space.size
         weights = WeightTables(*space.arguments, *exprs)
         compact = [weights(expr) for expr in exprs]
-        self.tables = {f"w{k}": [float(table.get(n, 0)) for n in range(max(table) + 1)] for k, table in enumerate(weights.tables.values(), 1)}
+        self.tables = {
+            f"w{k}": [float(table.get(n, 0)) for n in range(max(table) + 1)]
+            for k, table in enumerate(weights.tables.values(), 1)
+        }
         renamed = dict(zip(weights.tables, map(sp.IndexedBase, self.tables), strict=True))
 
         def flat(expr: sp.Expr) -> sp.Expr:
             swaps = {a: POINT[space.flat(a)] for a in space.arguments if isinstance(a, sp.Symbol)}
             for entry in expr.atoms(sp.Indexed):
                 index = entry.indices[0]
-                swaps[entry] = renamed[entry.base][index] if entry.base in renamed else POINT[space.span(entry.base).start + index]
+                swaps[entry] = (
+                    renamed[entry.base][index]
+                    if entry.base in renamed
+                    else POINT[space.span(entry.base).start + index]
+                )
             return expr.xreplace(swaps)
 
         self.values = [Routine(flat(expr), False) for expr in compact]
         self.gradients = [Routine(flat(expr), True) for expr in compact] if with_gradient else []
         self.exprs = [e for routine in (*self.values, *self.gradients) for e in routine.exprs]
-        calls = sorted({type(call) for e in self.exprs for call in e.atoms(TNFunction)}, key=lambda f: (f.network.id, f.orders))
+        calls = sorted(
+            {type(call) for e in self.exprs for call in e.atoms(TNFunction)},
+            key=lambda f: (f.network.id, f.orders),
+        )
         self.networks: list[Network] = list({f.network.id: f.network for f in calls}.values())
         # For each TN function: the number of its network, and the input it is differentiated by.
         ids = [network.id for network in self.networks]
-        self.calls = {f: (ids.index(f.network.id) + 1, f.orders.index(1) + 1 if any(f.orders) else 0) for f in calls}
+        self.calls = {
+            f: (ids.index(f.network.id) + 1, f.orders.index(1) + 1 if any(f.orders) else 0)
+            for f in calls
+        }
 
     def uses(self, *functions: type) -> bool:
         return any(expr.has(*functions) for expr in self.exprs)

@@ -11,13 +11,21 @@ class NumPy(Language):
     library = "np"
     entry = "x[:, {}]"
     bessel = "special.jv({}, {})"
-    functions = {**{name: f"np.{name}" for name in [*ELEMENTARY, "sqrt", "sign"]}, "Abs": "np.abs", "erf": "special.erf", "erfc": "special.erfc"}
+    functions = {
+        **{name: f"np.{name}" for name in [*ELEMENTARY, "sqrt", "sign"]},
+        "Abs": "np.abs",
+        "erf": "special.erf",
+        "erfc": "special.erfc",
+    }
 
     def index(self, position: sp.Expr) -> str:
         return str(position) if position.has(INDEX) else f"[{position}]"
 
     def imports(self) -> list[str]:
-        return ["import numpy as np", *["from scipy import special"] * self.program.uses(sp.erf, sp.erfc, sp.besselj)]
+        return [
+            "import numpy as np",
+            *["from scipy import special"] * self.program.uses(sp.erf, sp.erfc, sp.besselj),
+        ]
 
     def array(self, name: str, values: list[float]) -> list[str]:
         return [f"{name} = np.array([", *self.numbers(values), "])"]
@@ -31,20 +39,44 @@ class NumPy(Language):
         for name, table in program.tables.items():
             lines += self.array(name, table)
         if program.uses(NonZero):
-            lines += ["", "def nonzero(y):", f"    return {library}.where(y == 0, y + 1e-150, y)", ""]
+            lines += [
+                "",
+                "def nonzero(y):",
+                f"    return {library}.where(y == 0, y + 1e-150, y)",
+                "",
+            ]
         for number, network in enumerate(program.networks, 1):
             lines += self._network(f"tn{number}", network)
         for name, routine in zip(self.names, program.values, strict=True):
-            lines += ["", f"def {name}(points):", f'    """(n, {program.size}) -> (n,)"""', *self._loops(routine)]
-            value = self(routine.value) if routine.value.free_symbols else f"{self(routine.value)} + 0 * x"
+            lines += [
+                "",
+                f"def {name}(points):",
+                f'    """(n, {program.size}) -> (n,)"""',
+                *self._loops(routine),
+            ]
+            value = (
+                self(routine.value)
+                if routine.value.free_symbols
+                else f"{self(routine.value)} + 0 * x"
+            )
             lines += [f"    return ({value})[:, 0]", ""]
         for name, routine in zip(self.names, program.gradients, strict=False):
-            lines += ["", f"def {name}_gradient(points):", *self._loops(routine), f"    gradient = {library}.zeros_like(x)"]
-            lines += [f"    gradient[:, {self.index(k)}] += {self(slope)}" for k, slope in routine.slopes.items()]
+            lines += [
+                "",
+                f"def {name}_gradient(points):",
+                *self._loops(routine),
+                f"    gradient = {library}.zeros_like(x)",
+            ]
+            lines += [
+                f"    gradient[:, {self.index(k)}] += {self(slope)}"
+                for k, slope in routine.slopes.items()
+            ]
             for loop in routine.loops:
                 lines.append(f"    i = {library}.arange({loop.low}, {loop.high + 1})")
                 for k, slope in loop.slopes.items():
-                    summed = self(slope) if k.has(INDEX) else f"({self(slope)} + 0 * i).sum(1)[:, None]"
+                    summed = (
+                        self(slope) if k.has(INDEX) else f"({self(slope)} + 0 * i).sum(1)[:, None]"
+                    )
                     lines.append(f"    gradient[:, {self.index(k)}] += {summed}")
             lines += ["    return gradient", ""]
         return lines
@@ -53,14 +85,29 @@ class NumPy(Language):
         lines = [self.points()]
         for loop in routine.loops:
             lines.append(f"    i = {self.library}.arange({loop.low}, {loop.high + 1})")
-            lines.append(f"    {loop.name} = ({self(loop.body)}).{'prod' if loop.is_product else 'sum'}(1)[:, None]")
+            lines.append(
+                f"    {loop.name} = ({self(loop.body)}).{'prod' if loop.is_product else 'sum'}(1)[:, None]"
+            )
         return lines
 
     def _network(self, name: str, network: Network) -> list[str]:
-        library, broadcast = self.library, "np.broadcast_arrays" if self.library == "np" else "torch.broadcast_tensors"
-        arrays = {"weights": network.weights.T, "biases": network.biases, "output": network.output, "low": network.limits[0], "high": network.limits[1]}
+        library, broadcast = (
+            self.library,
+            "np.broadcast_arrays" if self.library == "np" else "torch.broadcast_tensors",
+        )
+        arrays = {
+            "weights": network.weights.T,
+            "biases": network.biases,
+            "output": network.output,
+            "low": network.limits[0],
+            "high": network.limits[1],
+        }
         return [
-            *(line for part, values in arrays.items() for line in self.array(f"{name}_{part}", values.ravel().tolist())),
+            *(
+                line
+                for part, values in arrays.items()
+                for line in self.array(f"{name}_{part}", values.ravel().tolist())
+            ),
             "",
             "",
             f"def {name}(by, *inputs):",
@@ -99,9 +146,17 @@ class Torch(NumPy):
         return [f"{name} = torch.tensor([", *self.numbers(values), "], dtype=torch.float64)"]
 
     def points(self) -> str:
-        return f"    x = torch.as_tensor(points, dtype=torch.float64).reshape(-1, {self.program.size})"
+        return (
+            f"    x = torch.as_tensor(points, dtype=torch.float64).reshape(-1, {self.program.size})"
+        )
 
     def source(self) -> list[str]:
         calls = [f"{name}(points)" for name in self.names]
         result = calls[0] if len(calls) == 1 else f"torch.stack([{', '.join(calls)}], 1)"
-        return [*super().source(), "", "class Solution(torch.nn.Module):", "    def forward(self, points):", f"        return {result}"]
+        return [
+            *super().source(),
+            "",
+            "class Solution(torch.nn.Module):",
+            "    def forward(self, points):",
+            f"        return {result}",
+        ]

@@ -19,12 +19,26 @@ _MOST_ROWS = 4
 
 def _figure(number: float) -> str:
     mantissa, _, exponent = f"{number:.1e}".partition("e")
-    return f"${number:g}$" if not (number and exponent) else rf"${mantissa} \times 10^{{{int(exponent)}}}$"
+    return (
+        f"${number:g}$"
+        if not (number and exponent)
+        else rf"${mantissa} \times 10^{{{int(exponent)}}}$"
+    )
 
 
 def _tabular(columns: str, rows: list[list[str]]) -> str:
     heading, *body = (" & ".join(row) + r" \\" for row in rows)
-    return "\n".join([rf"\begin{{tabular}}{{{columns}}}", r"\toprule", heading, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"])
+    return "\n".join(
+        [
+            rf"\begin{{tabular}}{{{columns}}}",
+            r"\toprule",
+            heading,
+            r"\midrule",
+            *body,
+            r"\bottomrule",
+            r"\end{tabular}",
+        ]
+    )
 
 
 def candidate_table(solution: "Solution", digits: int = 4) -> str:
@@ -34,9 +48,15 @@ def candidate_table(solution: "Solution", digits: int = 4) -> str:
         exprs = candidate.tree._exprs()
         layout = Layout(digits, *exprs, line_width=46)
         names = [name_latex(str(unknown)) for unknown in solution.exprs]
-        lines = [row for name, expr in zip(names, exprs, strict=True) for row in layout.rows(name, with_digits(expr, digits))]
+        lines = [
+            row
+            for name, expr in zip(names, exprs, strict=True)
+            for row in layout.rows(name, with_digits(expr, digits))
+        ]
         shown = lines if len(lines) <= _MOST_ROWS else [*lines[: _MOST_ROWS - 1], r"&\quad \cdots"]
-        rows.append([str(candidate.size), _figure(candidate.residual), rf"$\displaystyle {aligned(shown)}$"])
+        rows.append(
+            [str(candidate.size), _figure(candidate.residual), rf"$\displaystyle {aligned(shown)}$"]
+        )
     return _tabular("rrl", rows)
 
 
@@ -44,7 +64,9 @@ def report(solution: "Solution", digits: int = 6) -> str:
     def display(rows: list[str]) -> str:
         return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
 
-    residuals = [[label.capitalize(), _figure(value)] for label, value in solution.residuals.items()]
+    residuals = [
+        [label.capitalize(), _figure(value)] for label, value in solution.residuals.items()
+    ]
     errors = [
         rf"{label}: {_figure(value)}."
         for label, value in (
@@ -54,7 +76,9 @@ def report(solution: "Solution", digits: int = 6) -> str:
         if value is not None
     ]
     has_network = sp.Tuple(*solution.exprs.values()).has(TNFunction)
-    note = r"Each $\operatorname{TN}$ is a sum of $\tanh$ neurons, whose weights are in the saved run."
+    note = (
+        r"Each $\operatorname{TN}$ is a sum of $\tanh$ neurons, whose weights are in the saved run."
+    )
     lines = [
         r"\documentclass{article}",
         r"\usepackage{amsmath,amssymb,booktabs}",

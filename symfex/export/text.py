@@ -14,7 +14,9 @@ def plain(expr: sp.Basic) -> str:
 
 
 def with_digits(expr: sp.Basic, digits: int) -> sp.Basic:
-    return expr.xreplace({number: sp.Float(f"{float(number):.{digits}g}", digits) for number in expr.atoms(sp.Float)})
+    return expr.xreplace(
+        {number: sp.Float(f"{float(number):.{digits}g}", digits) for number in expr.atoms(sp.Float)}
+    )
 
 
 def rounded(expr: sp.Basic, digits: int = 4, width: int = 300) -> str:
@@ -24,5 +26,10 @@ def rounded(expr: sp.Basic, digits: int = 4, width: int = 300) -> str:
 
 def formula_lines(solution: "Solution") -> list[str]:
     problem = solution.problem
-    names = [str(unknown(*problem.arguments)) for unknown in problem.unknowns] + [str(problem.eigenvalue)]
-    return [f"{name} = {rounded(expr, 12, 3000)}" for name, expr in zip(names, solution._formulas, strict=False)]
+    names = [str(unknown(*problem.arguments)) for unknown in problem.unknowns] + [
+        str(problem.eigenvalue)
+    ]
+    return [
+        f"{name} = {rounded(expr, 12, 3000)}"
+        for name, expr in zip(names, solution._formulas, strict=False)
+    ]

@@ -15,7 +15,12 @@ class WeightTables:
         self.tables: dict[sp.IndexedBase, dict[int, sp.Expr]] = {}
         self._index = fresh_index(*context)
         taken = {symbol.name for expr in context for symbol in expr.atoms(sp.Symbol)}
-        self._names = (name for k in range(10**6) for letter in "wcab" if (name := letter + "'" * k) not in taken)
+        self._names = (
+            name
+            for k in range(10**6)
+            for letter in "wcab"
+            if (name := letter + "'" * k) not in taken
+        )
 
     def __call__(self, expr: sp.Basic) -> sp.Basic:
         if not expr.has(sp.Indexed) or isinstance(expr, (sp.Indexed, *REDUCTIONS)):

@@ -45,8 +45,13 @@ def tied_into_sums(expr: sp.Expr) -> sp.Expr:
             low, high = min(members), max(members)
             weights = {weight for weight, _ in members.values()}
             length = next(iter(pattern.atoms(sp.IndexedBase))).shape[0]
-            if len(weights) == 1 and high - low + 1 == len(members) >= max(2, min(length, _SHORTEST_SUM)):
-                parts.append(weights.pop() * (sp.Sum if node.is_Add else sp.Product)(pattern, (index, low, high)))
+            if len(weights) == 1 and high - low + 1 == len(members) >= max(
+                2, min(length, _SHORTEST_SUM)
+            ):
+                parts.append(
+                    weights.pop()
+                    * (sp.Sum if node.is_Add else sp.Product)(pattern, (index, low, high))
+                )
             else:
                 parts += [tied(term) for _, term in members.values()]
         return node.func(*parts)

@@ -58,7 +58,11 @@ class Operator:
     @cached_property
     def rarity(self) -> int | None:
         """How much harder than exp it is to read. None for a formula of the user's own."""
-        if self.formula is None or self.formula.args[-1:] != (ARGUMENT,) and not self.formula.is_Pow:
+        if (
+            self.formula is None
+            or self.formula.args[-1:] != (ARGUMENT,)
+            and not self.formula.is_Pow
+        ):
             return None
         if self.formula.is_Pow or self.formula.func in (sp.exp, sp.sin, sp.cos, sp.log, sp.tanh):
             return 0
@@ -77,7 +81,9 @@ class Operator:
         """f^(k)(values) / k!, for k up to `order`."""
         if self.network is None:
             value = Evaluator({ARGUMENT: values})
-            return [value(_derivative(self.formula, k)) / math.factorial(k) for k in range(order + 1)]
+            return [
+                value(_derivative(self.formula, k)) / math.factorial(k) for k in range(order + 1)
+            ]
         # A table of Taylor series is as accurate as the tanh sum, and a hundred times cheaper.
         low, high = self.network.low[0], self.network.high[0]
         step = (high - low) / _CELLS

@@ -28,7 +28,9 @@ class OperatorPool:
         return [operator for operator in found if operator is not None]
 
     def source_of(self, operator: Operator) -> TN | None:
-        return next((e for e in self.entries if isinstance(e, TN) and e.name == operator.name), None)
+        return next(
+            (e for e in self.entries if isinstance(e, TN) and e.name == operator.name), None
+        )
 
     @property
     def names(self) -> list[str]:
@@ -43,7 +45,9 @@ def load_pool(given: Any) -> OperatorPool:
         path = locate(given or "default", "operators")
         given = run_file(path).get("operators")
         if not isinstance(given, list | tuple):
-            raise ProblemError(f"{path} must define a list, such as operators = [sin(x), TN(x**3)].")
+            raise ProblemError(
+                f"{path} must define a list, such as operators = [sin(x), TN(x**3)]."
+            )
     if not isinstance(given, list | tuple):
         raise ProblemError(f"operators must be a list, a file or a bundled name, not {given!r}.")
     entries: list[Operator | TN] = []

@@ -41,9 +41,7 @@ def number_expr(number: Number) -> sp.Expr:
     return sp.Float(number, 17) if is_free(number) else sp.sympify(number)
 
 
-def to_sympy(
-    node: Node, space: Space, entries: Sequence[sp.Expr] = (), group: int = 0
-) -> sp.Expr:
+def to_sympy(node: Node, space: Space, entries: Sequence[sp.Expr] = (), group: int = 0) -> sp.Expr:
     """Inside a `Reduce`, `entries` are x[i], x[i + 1], ..., and i is in `group`."""
     if isinstance(node, Variable):
         return space.coordinate(node.flat)

@@ -6,7 +6,20 @@ from typing import Any
 
 import sympy as sp
 
-from symfex.expression.nodes import Affine, Apply, Entry, Learned, Letter, Node, Reduce, Times, Trees, Variable, Weight, size_of
+from symfex.expression.nodes import (
+    Affine,
+    Apply,
+    Entry,
+    Learned,
+    Letter,
+    Node,
+    Reduce,
+    Times,
+    Trees,
+    Variable,
+    Weight,
+    size_of,
+)
 from symfex.expression.symbolic import to_sympy
 from symfex.expression.tidy import is_zero, real
 from symfex.problem.space import Space
@@ -39,14 +52,20 @@ class Tree:
 
     def __repr__(self) -> str:
         roots = zip(self._names, self._roots, strict=False)
-        return "\n".join(line for name, root in roots for line in self._lines(root, f"{name} = ", ""))
+        return "\n".join(
+            line for name, root in roots for line in self._lines(root, f"{name} = ", "")
+        )
 
     def _lines(self, node: Node, lead: str, indent: str) -> Iterator[str]:
         yield lead + self._label(node)
         for k, child in enumerate(node.children):
             is_last = k == len(node.children) - 1
             scale = f"{real(node.scales[k]):.6g} * " if isinstance(node, Affine) else ""
-            yield from self._lines(child, indent + ("`- " if is_last else "|- ") + scale, indent + ("   " if is_last else "|  "))
+            yield from self._lines(
+                child,
+                indent + ("`- " if is_last else "|- ") + scale,
+                indent + ("   " if is_last else "|  "),
+            )
 
     def _label(self, node: Node) -> str:
         match node:
@@ -59,11 +78,19 @@ class Tree:
             case Letter():
                 return f"{node.name} = {real(node.value):.6g}"
             case Affine():
-                return "add" if is_zero(node.bias) and node.terms else f"{real(node.bias):.6g}" + " plus" * bool(node.terms)
+                return (
+                    "add"
+                    if is_zero(node.bias) and node.terms
+                    else f"{real(node.bias):.6g}" + " plus" * bool(node.terms)
+                )
             case Times():
                 return "multiply"
             case Apply():
-                return f"TN[{node.operator.name}]" if node.operator.network else f"apply {node.operator.name}"
+                return (
+                    f"TN[{node.operator.name}]"
+                    if node.operator.network
+                    else f"apply {node.operator.name}"
+                )
             case Reduce():
                 return f"{'product' if node.is_product else 'sum'} over {sum(map(len, node.members))} coordinates"
         assert isinstance(node, Learned)

@@ -11,13 +11,15 @@ from symfex.fitting.model import Fit, Model, norms
 from symfex.fitting.objective import Objective
 
 
-def _minimised(objective: Objective, trees: Trees, drive: Callable[[Any, Callable[[], Any]], None]) -> Fit:
+def _minimised(
+    objective: Objective, trees: Trees, drive: Callable[[Any, Callable[[], Any]], None]
+) -> Fit:
     """The best point that `drive` visits."""
     import torch
 
     model = Model(objective, [trees])
     values = torch.tensor(model.start, requires_grad=True)
-    best = [np.inf, model.start]
+    best: list[Any] = [np.inf, model.start]
 
     def loss_and_gradient() -> Any:
         current = values.detach().numpy().copy()
@@ -35,7 +37,9 @@ def _minimised(objective: Objective, trees: Trees, drive: Callable[[Any, Callabl
     return model.fits(np.asarray(best[1]), np.array([best[0]]))[0]
 
 
-def adam(objective: Objective, trees: Trees, steps: int, rate: float, deadline: Deadline | None = None) -> Fit:
+def adam(
+    objective: Objective, trees: Trees, steps: int, rate: float, deadline: Deadline | None = None
+) -> Fit:
     import torch
 
     def drive(values: Any, closure: Callable[[], Any]) -> None:

@@ -125,7 +125,9 @@ class Forest:
         if isinstance(node, Learned):
             return self._place(LearnedStep, len(self._heights), children, (node, slots))
         assert isinstance(node, Affine | Letter | Weight)
-        return self._place(WeightStep if isinstance(node, Weight) else AffineStep, None, children, slots)
+        return self._place(
+            WeightStep if isinstance(node, Weight) else AffineStep, None, children, slots
+        )
 
     def _place(self, kind: Any, variant: Any, children: list[int], detail: Any) -> int:
         height = 1 + max((self._heights[child] for child in children), default=0)

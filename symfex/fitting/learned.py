@@ -45,6 +45,8 @@ class Features:
         """(neurons, outer sites): the loss's slope by each output weight, summed over terms."""
         total = np.zeros((slopes.shape[1] // terms, len(self.weights)))
         for neurons, (gains, products) in zip(self.neurons, self.orders, strict=False):
-            factors = (np.einsum("cs,acs->sa", slopes, products) @ gains).reshape(terms, *total.shape)
+            factors = (np.einsum("cs,acs->sa", slopes, products) @ gains).reshape(
+                terms, *total.shape
+            )
             total += np.einsum("tsm,tsm->sm", factors, neurons.reshape(factors.shape))
         return total.T

@@ -47,7 +47,7 @@ class Model:
                 first += tree.free
         self._constants: list[float] = []
         self._forest = Forest(objective.sites, roots, self._constants)
-        self._slopes = np.empty(0)
+        self._slopes: Array = np.empty(0)
 
     def residuals(self, values: Array) -> Array:
         """(candidates, rows)"""
@@ -65,7 +65,9 @@ class Model:
     def fits(self, values: Array, losses: Array) -> list[Fit]:
         return [
             Fit(with_parameters(trees, row), loss)
-            for trees, row, loss in zip(self.candidates, values.tolist(), losses.tolist(), strict=True)
+            for trees, row, loss in zip(
+                self.candidates, values.tolist(), losses.tolist(), strict=True
+            )
         ]
 
 
@@ -87,7 +89,8 @@ def typical_loss(objective: Objective, trees: Trees) -> float:
     residuals = np.abs(residuals_of(objective, trees))
     with np.errstate(all="ignore"):
         parts = [
-            np.linalg.norm(part) ** 0.25 * (np.mean(part**0.3) ** (1 / 0.3) * len(part) ** 0.5) ** 0.75
+            np.linalg.norm(part) ** 0.25
+            * (np.mean(part**0.3) ** (1 / 0.3) * len(part) ** 0.5) ** 0.75
             for part in (residuals[rows] for rows in objective.rows)
         ]
         return float(norms(np.array(parts)))

@@ -35,7 +35,9 @@ class Sample:
     @property
     def reads_only_values(self) -> bool:
         readings = self.operator.readings.values()
-        return len(readings) == 1 and self.operator.is_linear and not next(iter(readings)).total_order
+        return (
+            len(readings) == 1 and self.operator.is_linear and not next(iter(readings)).total_order
+        )
 
     def columns(self, reading: Reading, flats: Array) -> Array:
         each = reading.each or range(0)
@@ -169,4 +171,6 @@ class Objective:
             components, scale = indices[symbol]
             slope = by_reading.get(symbol, 0.0) * (scale * sample.weights)
             slope = np.broadcast_to(slope, (len(components), len(jets), len(sample)))
-            slopes[:, reading.unknown, :, sites[reading.site]][:, components] += slope.transpose(1, 0, 2)
+            slopes[:, reading.unknown, :, sites[reading.site]][:, components] += slope.transpose(
+                1, 0, 2
+            )

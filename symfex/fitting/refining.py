@@ -51,7 +51,7 @@ def refine(
                 break
             unit = np.linalg.norm(jacobian, axis=1)
             unit = np.where(unit > 0, unit, 1.0)
-            triangle = np.linalg.qr(np.vstack([jacobian / unit[:, None], residuals]).T, mode="r")
+            triangle = _triangle(np.vstack([jacobian / unit[:, None], residuals]).T)
             previous, was_bold = loss, damping < 1e-15
             while damping < 1e4 and not (deadline and deadline.passed):
                 trial = values - (_damped_solution(triangle, damping) / unit)[leaders]
@@ -64,14 +64,22 @@ def refine(
                     break
                 damping = max(damping * 30, 1e-20)
             stalls = stalls + 1 if loss > 0.9 * previous else 0
-            if loss == previous or loss < goal or stalls >= (1 if was_bold and loss > 0.99 * previous else 4):
+            if (
+                loss == previous
+                or loss < goal
+                or stalls >= (1 if was_bold and loss > 0.99 * previous else 4)
+            ):
                 break
     return model.fits(values, np.array([loss]))[0]
+
+
+def _triangle(matrix: Array) -> Array:
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
 def _damped_solution(triangle: Array, damping: float) -> Array:
     """Least squares with a ridge, from the triangular factor of [Jacobian, residuals]."""
     count = triangle.shape[1] - 1
     stacked = np.vstack([triangle, np.sqrt(damping) * np.eye(count, count + 1)])
-    reduced = np.linalg.qr(stacked, mode="r")
+    reduced = _triangle(stacked)
     return np.linalg.solve(reduced[:count, :count], reduced[:count, count])

@@ -32,7 +32,9 @@ def screen(objective: Objective, candidates: Sequence[Trees], bars: Sequence[flo
             level = np.log((after + _ROUND_OFF) / np.asarray(bars)[alive])
             promise[alive] = np.nan_to_num(level + 3 * np.log(after / before), nan=np.inf)
             if stage == 0:
-                settled = [k for k in alive if not any(t.free > _own_free(t) for t in fits[k].trees)]
+                settled = [
+                    k for k in alive if not any(t.free > _own_free(t) for t in fits[k].trees)
+                ]
                 promise[settled] += 2.0 * objective.is_linear
         lowest = sorted(fits, key=lambda fit: fit.loss)[:2]
         best = list({id(fit): fit for fit in [*descent.fits()[:6], *lowest]}.values())
@@ -81,7 +83,9 @@ class _Descent:
         penalty = self.damping[:, None] * self.reach * relief
         trial = self._trial(self.values - self._solve(self.gram, self.gradient, moving, penalty))
         better = trial[3] < self.loss
-        for kept, new in zip((self.values, self.gram, self.gradient, self.loss), trial, strict=True):
+        for kept, new in zip(
+            (self.values, self.gram, self.gradient, self.loss), trial, strict=True
+        ):
             kept[better] = new[better]
         self.damping = np.where(better, self.damping / 6, np.maximum(self.damping * 7, 1e-9))
 
@@ -109,7 +113,12 @@ class _Descent:
             gradient = growth * (jacobian @ residuals[..., None])[..., 0]
             # Digits lost in this cancellation must not pass for a good fit.
             noise = 1e-16 * np.sqrt(np.einsum("bp,bps,bps->b", change**2, jacobian, jacobian))
-            return values + change, gram, gradient, np.where(broken, np.inf, norms(residuals) + noise)
+            return (
+                values + change,
+                gram,
+                gradient,
+                np.where(broken, np.inf, norms(residuals) + noise),
+            )
         return values.copy(), gram, gradient, np.where(broken, np.inf, norms(residuals))
 
 

@@ -153,8 +153,12 @@ class Source:
         extra = [starts[0][: count // 4]] if starts else []
         if samples and self.size <= FEW_COORDINATES:
             edges = Points.join([sample.places[0] for sample in samples])
-            extra.append(sampler.near(edges[sampler.rng.integers(len(edges), size=count // 8)], (1, 4)))
-        return [self._drawn(equation, sampler, count, zoom, extra) for equation in equations] + samples
+            extra.append(
+                sampler.near(edges[sampler.rng.integers(len(edges), size=count // 8)], (1, 4))
+            )
+        return [
+            self._drawn(equation, sampler, count, zoom, extra) for equation in equations
+        ] + samples
 
     def _fixes_time(self, constraint: Constraint) -> bool:
         time = self._space.time
@@ -170,7 +174,9 @@ class Source:
     ) -> Sample:
         count -= sum(map(len, extra or []))
         choosy = self.size <= FEW_COORDINATES and count < 400
-        points = self._zoomed(sampler.of(constraint, count * (_OVERSAMPLING if choosy else 1)), zoom)
+        points = self._zoomed(
+            sampler.of(constraint, count * (_OVERSAMPLING if choosy else 1)), zoom
+        )
         if choosy:
             drawn = self._sampled(constraint, sampler, points)
             points = points[_informative(drawn, self.flats, sampler, count)]
@@ -195,7 +201,9 @@ class Source:
         step = max(1, 1_000_000 // self.size)
         for start in range(0, len(base), step):
             chunks.append(self._data(constraint, base[start : start + step]))
-        data = {symbol: np.concatenate([c[symbol] for c in chunks], axis=-1) for symbol in parts.data}
+        data = {
+            symbol: np.concatenate([c[symbol] for c in chunks], axis=-1) for symbol in parts.data
+        }
         is_equation = constraint.kind is Kind.EQUATION
         return Sample(parts.operator, data, places, np.ones(len(points)), is_equation)
 

@@ -59,7 +59,9 @@ class AffineStep(Step):
         forest, fitted, passing = self.forest, self.fitted, self.passing
         above, below = forest.slopes[self.parents[fitted]], forest.jets[self.children[fitted]]
         jacobian[self.scales[fitted]] = forest.folded(np.einsum("ecs,ecs->es", above, below))
-        jacobian[self.biases[self.shifted]] = forest.folded(forest.slopes[self.nodes[self.shifted], 0])
+        jacobian[self.biases[self.shifted]] = forest.folded(
+            forest.slopes[self.nodes[self.shifted], 0]
+        )
         passed = forest.slopes[self.parents[passing]]
         passed *= self.matrix.data[passing, None, None]
         forest.slopes[self.children[passing]] = passed
@@ -177,7 +179,9 @@ class LearnedStep(Step):
             inputs = self.forest.jets[self.children]
             return Features(self.node.network, inputs, self.algebra, int(bool(self.moving)))
 
-        self.features = features() if self.moving else self.forest.sites.cached(self.node.key, features)
+        self.features = (
+            features() if self.moving else self.forest.sites.cached(self.node.key, features)
+        )
         self.output = numbers[self.slots]
         self.forest.jets[self.nodes[0]] = self.features.jet(self.output)
 

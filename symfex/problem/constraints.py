@@ -63,7 +63,9 @@ def constraints_of(
         if residual.has(NormalDerivative) and kind is not Kind.BOUNDARY:
             raise ProblemError(f"{name} holds normal_derivative: wrap it in Boundary(...).")
         try:
-            residual = resolve(residual.replace(NormalDerivative, lambda e: _along_normal(e, space)))
+            residual = resolve(
+                residual.replace(NormalDerivative, lambda e: _along_normal(e, space))
+            )
         except NeedsExplicitIndex:
             raise ProblemError(f"{name} has an index outside any Sum. Sum over it.") from None
         constraint = Constraint(label, _regular_sums(residual, space), kind, where)
@@ -144,8 +146,11 @@ def _placed(
         raise ProblemError(
             f"{name} fixes no argument. Fix one, as in u(0, t), or wrap it in Boundary(...)."
         )
-    if any(isinstance(v, sp.IndexedBase) != isinstance(a, sp.IndexedBase) and not v.is_number
-           for place in places for a, v in zip(space.arguments, place, strict=True)):
+    if any(
+        isinstance(v, sp.IndexedBase) != isinstance(a, sp.IndexedBase) and not v.is_number
+        for place in places
+        for a, v in zip(space.arguments, place, strict=True)
+    ):
         raise NotSupportedError(f"{name} mixes up the order of the arguments {space.arguments}.")
     residual = constraint.residual
     if len(places) == 1:

@@ -44,7 +44,9 @@ def bulk_of(function: Any, arguments: Sequence[sp.Basic], bulks: Sequence[Bulk])
         for limits in arguments[1:]:
             count = limits[2] - limits[1]
             terms *= int(min(abs(count), 10 * MAX_TERMS)) + 1 if count.is_number else 1
-    elif isinstance(function, sp.FunctionClass) and not issubclass(function, sp.core.function.AppliedUndef):
+    elif isinstance(function, sp.FunctionClass) and not issubclass(
+        function, sp.core.function.AppliedUndef
+    ):
         limit = 1e15 if function in _TAME and function is not sp.exp else 1e4
         if any(isinstance(a, sp.Expr) and a.is_number and abs(a) > limit for a in arguments):
             raise TooLarge(f"an argument of {function} is too large")

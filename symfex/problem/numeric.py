@@ -165,7 +165,7 @@ class Evaluator:
         entries = np.arange(int(np.min(first)), int(np.max(last)) + 1, dtype=float)
         neutral, combine = (0.0, np.sum) if isinstance(expr, sp.Sum) else (1.0, np.prod)
         if not len(entries):
-            return np.float64(neutral)
+            return np.array(neutral)
         inner = self.along(index, entries)
         position = inner(index)
         terms = np.where((position >= first) & (position <= last), inner(body), neutral)

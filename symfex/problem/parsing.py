@@ -18,14 +18,20 @@ MAX_CHARACTERS = 20_000
 _NAMES = """sin cos tan cot sec csc asin acos atan sinh cosh tanh coth sech csch asinh acosh atanh
 exp log sqrt cbrt erf erfc Abs sign Min Max Heaviside floor Piecewise besselj bessely besseli besselk
 airyai airybi LambertW gamma Rational Sum Product"""
-_FUNCTIONS = {name: getattr(sp, name) for name in _NAMES.split()} | {"ln": sp.log, "abs": sp.Abs, "arctan": sp.atan}
+_FUNCTIONS = {name: getattr(sp, name) for name in _NAMES.split()} | {
+    "ln": sp.log,
+    "abs": sp.Abs,
+    "arctan": sp.atan,
+}
 _CONSTANTS = {"pi": sp.pi, "π": sp.pi, "E": sp.E, "True": sp.true}
 _COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge}
 _TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|(?P<name>[^\W\d]\w*)")
 Built = tuple[sp.Basic, Bulk]
 
 
-def formulas_for(problem: Problem, given: Any, parameters: Mapping[str, Any] | None = None) -> list[sp.Expr | None]:
+def formulas_for(
+    problem: Problem, given: Any, parameters: Mapping[str, Any] | None = None
+) -> list[sp.Expr | None]:
     """One formula for each unknown, then the eigenvalue (None if it was not given).
 
     `given` is an expression, text such as "u = sin(t); v = cos(t)", a list, or a dictionary.
@@ -33,24 +39,40 @@ def formulas_for(problem: Problem, given: Any, parameters: Mapping[str, Any] | N
     names = [str(name) for name in (*problem.unknowns, *filter(None, [problem.eigenvalue]))]
     if isinstance(given, str):
         if len(given) > MAX_CHARACTERS:
-            raise FormulaError(f"The formula is too long: the limit is {MAX_CHARACTERS:,} characters.")
+            raise FormulaError(
+                f"The formula is too long: the limit is {MAX_CHARACTERS:,} characters."
+            )
         given = [part for part in given.split(";") if part.strip()]
-    pairs = list(given.items()) if isinstance(given, Mapping) else [(None, g) for g in (given if isinstance(given, list | tuple | sp.Tuple) else [given])]
+    pairs = (
+        list(given.items())
+        if isinstance(given, Mapping)
+        else [(None, g) for g in (given if isinstance(given, list | tuple | sp.Tuple) else [given])]
+    )
     found: dict[str, sp.Expr] = {}
     for position, (key, formula) in enumerate(pairs):
         if isinstance(formula, str):
-            if assignment := re.match(r"\s*(\w+)\s*(?:\([\w\s,]*\))?\s*=(?!=)(.*)", formula, re.DOTALL):
+            if assignment := re.match(
+                r"\s*(\w+)\s*(?:\([\w\s,]*\))?\s*=(?!=)(.*)", formula, re.DOTALL
+            ):
                 key, formula = assignment.groups()
             formula = _Reader(problem, parameters or {}).read(formula)
-        name = str(key.func if isinstance(key, AppliedUndef) else key) if key is not None else names[min(position, len(names) - 1)]
+        name = (
+            str(key.func if isinstance(key, AppliedUndef) else key)
+            if key is not None
+            else names[min(position, len(names) - 1)]
+        )
         if name not in names or name in found:
-            raise FormulaError(f"Give one formula for each of {', '.join(names)}; '{name}' is not expected here.")
+            raise FormulaError(
+                f"Give one formula for each of {', '.join(names)}; '{name}' is not expected here."
+            )
         found[name] = problem.respell(as_sympy(formula, "The formula"))
         if not isinstance(found[name], sp.Expr):
             raise FormulaError(f"{found[name]} is not a formula.")
     missing = [name for name in names[: len(problem.unknowns)] if name not in found]
     if missing:
-        raise FormulaError(f"There is no formula for {missing[0]}. Write '{'; '.join(f'{n} = ...' for n in names)}'.")
+        raise FormulaError(
+            f"There is no formula for {missing[0]}. Write '{'; '.join(f'{n} = ...' for n in names)}'."
+        )
     return [found.get(name) for name in names]
 
 
@@ -60,7 +82,11 @@ class _Reader:
         self.names: dict[str, sp.Basic] = {
             **_CONSTANTS,
             **({"d": vectors[0].shape[0]} if len(vectors) == 1 else {}),
-            **{k: exact_number(v, k) for k, v in parameters.items() if isinstance(v, Real | sp.Expr) and not isinstance(v, bool)},
+            **{
+                k: exact_number(v, k)
+                for k, v in parameters.items()
+                if isinstance(v, Real | sp.Expr) and not isinstance(v, bool)
+            },
             **{str(argument): argument for argument in problem.arguments},
         }
         self.tokens: list[re.Match[str]] = []
@@ -79,7 +105,9 @@ class _Reader:
         except (RecursionError, MemoryError):
             raise FormulaError("The formula is too large: it is nested too deeply.") from None
         except SyntaxError as error:
-            raise FormulaError(f"Cannot read {text.strip()!r:.80}: {error.msg}. Write it as in SymPy, with * for products.") from None
+            raise FormulaError(
+                f"Cannot read {text.strip()!r:.80}: {error.msg}. Write it as in SymPy, with * for products."
+            ) from None
         except (TypeError, ValueError, AttributeError, IndexError, ArithmeticError) as error:
             raise FormulaError(f"Cannot read {text.strip()!r:.80}: {error}") from None
 
@@ -98,11 +126,17 @@ class _Reader:
             case ast.Name():
                 return self._atom(node)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
-                return self._made(sp.Mul, *[minus] * isinstance(node.op, ast.USub), self._build(node.operand))
+                return self._made(
+                    sp.Mul, *[minus] * isinstance(node.op, ast.USub), self._build(node.operand)
+                )
             case ast.BinOp(op=ast.Add() | ast.Sub()):
                 terms = []
                 while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
-                    terms.append(self._made(sp.Mul, *[minus] * isinstance(node.op, ast.Sub), self._build(node.right)))
+                    terms.append(
+                        self._made(
+                            sp.Mul, *[minus] * isinstance(node.op, ast.Sub), self._build(node.right)
+                        )
+                    )
                     node = node.left
                 return self._made(sp.Add, self._build(node), *terms)
             case ast.BinOp(op=ast.Mult() | ast.Pow() | ast.Div()):
@@ -110,10 +144,14 @@ class _Reader:
                 right = self._made(sp.Pow, right, minus) if isinstance(node.op, ast.Div) else right
                 return self._made(sp.Pow if isinstance(node.op, ast.Pow) else sp.Mul, left, right)
             case ast.Compare(ops=[relation], comparators=[other]) if type(relation) in _COMPARISONS:
-                return self._made(_COMPARISONS[type(relation)], self._build(node.left), self._build(other))
+                return self._made(
+                    _COMPARISONS[type(relation)], self._build(node.left), self._build(other)
+                )
             case ast.Tuple():
                 return self._made(sp.Tuple, *map(self._build, node.elts))
-            case ast.Subscript() if isinstance(self.names.get(self._text(node.value)), sp.IndexedBase):
+            case ast.Subscript() if isinstance(
+                self.names.get(self._text(node.value)), sp.IndexedBase
+            ):
                 return self._made(sp.Indexed, self._build(node.value), self._build(node.slice))
             case ast.Call(func=ast.Name(), keywords=[]):
                 return self._call(node)
@@ -126,7 +164,10 @@ class _Reader:
         token = self.tokens[int(node.id[1:])]
         if not token["number"]:
             return self.names.get(token["name"], sp.Symbol(token["name"])), Bulk()
-        if len(token["number"]) > 1000 or len(token["number"].lower().partition("e")[2].lstrip("+-")) > 3:
+        if (
+            len(token["number"]) > 1000
+            or len(token["number"].lower().partition("e")[2].lstrip("+-")) > 3
+        ):
             raise TooLarge("a number has too many digits")
         number = sp.Rational(token["number"])
         return number, bulk_of_number(number)
@@ -138,7 +179,9 @@ class _Reader:
         outer = dict(self.names)
         for limits in node.args[1:] if name in ("Sum", "Product") else []:
             if isinstance(limits, ast.Tuple) and limits.elts:
-                self.names[self._text(limits.elts[0])] = sp.Symbol(self._text(limits.elts[0]), integer=True)
+                self.names[self._text(limits.elts[0])] = sp.Symbol(
+                    self._text(limits.elts[0]), integer=True
+                )
         built = self._made(_FUNCTIONS[name], *map(self._build, node.args))
         self.names = outer
         return built

@@ -21,8 +21,8 @@ from symfex.problem.domains import (
     size_of,
 )
 from symfex.problem.numbers import as_sympy
-from symfex.problem.spelling import as_equation, is_unknown, one_spelling, short
 from symfex.problem.space import Space
+from symfex.problem.spelling import as_equation, is_unknown, one_spelling, short
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,9 @@ class Problem:
                     "derivative by a symbol that is not an argument of u collapses to 0."
                 )
             calls += found
-        complete = [call for call in calls if sorted(map(str, call.args)) == sorted(map(str, declared))]
+        complete = [
+            call for call in calls if sorted(map(str, call.args)) == sorted(map(str, declared))
+        ]
         if not complete:
             raise ProblemError(
                 f"{calls[0]} must take each coordinate once as its arguments, and the domain and "
@@ -141,7 +143,9 @@ class Problem:
         for call in calls:
             if call.args != complete[0].args:
                 same = any(call.func == other.func for other in complete)
-                raise (ProblemError if same and len(call.args) != len(declared) else NotSupportedError)(
+                raise (
+                    ProblemError if same and len(call.args) != len(declared) else NotSupportedError
+                )(
                     f"The equations hold both {call} and {complete[0]}: unknowns with different "
                     "arguments are not supported. Known data must be a formula or an "
                     "implemented_function."

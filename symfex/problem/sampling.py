@@ -71,12 +71,16 @@ class Sampler:
         if self.space.ball:
             inside = np.where(self.spatial, self.middle, inside)
         share = 10.0 ** -self.rng.uniform(*decades, (len(points), 1))
-        moved = Points(points.values + share * (inside - points.values), points.counts, points.normals)
+        moved = Points(
+            points.values + share * (inside - points.values), points.counts, points.normals
+        )
         return moved[self.contains(moved)]
 
     def at(self, points: Points, place: sp.Tuple) -> Points:
         values = points.values.copy()
-        for argument, span, value in zip(self.space.arguments, self.space.spans, place, strict=True):
+        for argument, span, value in zip(
+            self.space.arguments, self.space.spans, place, strict=True
+        ):
             if value != argument:
                 moved = as_float(value) if value.is_number else self._value(value, points)[:, None]
                 values[:, self.layout.columns_in(span)] = moved
@@ -110,7 +114,9 @@ class Sampler:
         full = self.full(points)
         gradient = np.zeros_like(full)
         for flat in (flat for argument in self.space.spatial for flat in self.space.span(argument)):
-            gradient[:, flat] = self.space.evaluate(partial(wall, self.space.coordinate(flat)), full)
+            gradient[:, flat] = self.space.evaluate(
+                partial(wall, self.space.coordinate(flat)), full
+            )
         gradient /= np.linalg.norm(gradient, axis=1, keepdims=True)
         normals = -self.layout.compress(gradient, points.counts)
         # Under Or, part of a wall may lie inside the region.
@@ -154,7 +160,9 @@ class Sampler:
         within = ends[0] + (ends[1] - ends[0]) * (scaled + 1) / 2
         shrunk = scaled * self.rng.uniform(0.03, 1, (count, 1)) ** 1.5
         spread = np.choose(kind[:, None], [scaled, within, shrunk])
-        return np.where(self.spatial, spread, scaled), self.layout.counts(self.rng, kind == 0, alone)
+        return np.where(self.spatial, spread, scaled), self.layout.counts(
+            self.rng, kind == 0, alone
+        )
 
     def _in_hull(self, count: int, radii: Array | None = None) -> Points:
         """Points of the box, or of the ball with uniform radius."""

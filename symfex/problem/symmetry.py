@@ -67,7 +67,10 @@ class _Probe:
                     back = permutations[:, each].T - each.start
                     data = np.take_along_axis(data, back[:, None, :], axis=0)
                 signatures.append(data.reshape(-1, count).T)
-            shapes = [*self.space.levels, *([constraint.where] if constraint.where is not None else [])]
+            shapes = [
+                *self.space.levels,
+                *([constraint.where] if constraint.where is not None else []),
+            ]
             for expr in shapes:
                 signatures.append(1.0 * self.space.evaluate(expr, values).reshape(-1, count).T)
         same = np.ones(count, bool)

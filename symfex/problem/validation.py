@@ -28,7 +28,9 @@ def validate(problem: Problem) -> list[str]:
     for constraint, points in drawn.items():
         _require_finite(constraint, sampler, points)
     warnings = _missing_conditions(constraints, space) + _contradictions(drawn, sampler)
-    if problem.eigenvalue is None and not any(np.any(_at(c, sampler, p, 0.0)) for c, p in drawn.items()):
+    if problem.eigenvalue is None and not any(
+        np.any(_at(c, sampler, p, 0.0)) for c, p in drawn.items()
+    ):
         warnings.append("Zero also solves this problem. If you want a mode, declare an eigenvalue.")
     return warnings
 
@@ -38,14 +40,23 @@ def _require_values(problem: Problem) -> None:
     shapes = [*space.vectors, *(bound for pair in space.bounds.values() for bound in pair)]
     shapes += [space.ball.radius, *space.ball.center] if space.ball else []
     for expr in shapes:
-        _refuse((expr.shape[0] if isinstance(expr, sp.IndexedBase) else expr).free_symbols, "The domain")
+        _refuse(
+            (expr.shape[0] if isinstance(expr, sp.IndexedBase) else expr).free_symbols, "The domain"
+        )
     names = {str(symbol) for symbol in (*space.arguments, *space.normals.values())}
     labelled = [("The Region", level) for level in space.levels]
     for constraint in problem._constraints:
         parts = [constraint.residual, *([] if constraint.where is None else [constraint.where])]
         labelled += [(constraint.label.capitalize(), part) for part in parts]
     for label, expr in labelled:
-        _refuse({s for s in expr.free_symbols if s.is_Symbol and not isinstance(s, sp.Indexed) and s.name not in names}, label)
+        _refuse(
+            {
+                s
+                for s in expr.free_symbols
+                if s.is_Symbol and not isinstance(s, sp.Indexed) and s.name not in names
+            },
+            label,
+        )
 
 
 def _refuse(symbols: set[sp.Basic], place: str) -> None:
@@ -85,9 +96,14 @@ def _at(constraint: Constraint, sampler: Sampler, points: Points, level: float) 
     """The residual when every reading is `level`."""
     operator = split(constraint, sampler.space).operator
     values = _sampled(constraint, sampler, points)
-    values |= {s: np.full((len(r.each), len(points)) if r.each else len(points), level) for s, r in operator.readings.items()}
+    values |= {
+        s: np.full((len(r.each), len(points)) if r.each else len(points), level)
+        for s, r in operator.readings.items()
+    }
     with np.errstate(all="ignore"):
-        return operator(values, {r.each: np.ones((1, 1)) for r in operator.readings.values() if r.each})[0]
+        return operator(
+            values, {r.each: np.ones((1, 1)) for r in operator.readings.values() if r.each}
+        )[0]
 
 
 def _missing_conditions(constraints: list[Constraint], space: Space) -> list[str]:
@@ -98,7 +114,9 @@ def _missing_conditions(constraints: list[Constraint], space: Space) -> list[str
     for position, (argument, span) in enumerate(zip(space.arguments, space.spans, strict=True)):
         orders: dict[int, int] = {}
         for reading in readings:
-            order = sum(flat in span for flat in reading.fixed) + reading.order * (reading.each == span)
+            order = sum(flat in span for flat in reading.fixed) + reading.order * (
+                reading.each == span
+            )
             orders[reading.unknown] = max(order, orders.get(reading.unknown, 0))
         is_evolution = space.size == 1 or argument == space.time
         needed = sum(orders.values()) if is_evolution else max(orders.values())
@@ -121,7 +139,11 @@ def _contradictions(drawn: dict[Constraint, Points], sampler: Sampler) -> list[s
     simple = {}
     for constraint in drawn:
         operator = split(constraint, sampler.space).operator
-        if constraint.kind is not Kind.EQUATION and len(operator.readings) == 1 and operator.is_linear:
+        if (
+            constraint.kind is not Kind.EQUATION
+            and len(operator.readings) == 1
+            and operator.is_linear
+        ):
             simple[constraint] = next(iter(operator.readings.values()))
     warnings = []
     for pair in combinations(simple, 2):
@@ -130,7 +152,9 @@ def _contradictions(drawn: dict[Constraint, Points], sampler: Sampler) -> list[s
             continue
         own = sampler.at(drawn[first], first.places[0])
         points = sampler.at(own, second.places[0])
-        shared = np.all(sampler.at(points, first.places[0]).values == points.values, axis=1) & sampler.contains(points)
+        shared = np.all(
+            sampler.at(points, first.places[0]).values == points.values, axis=1
+        ) & sampler.contains(points)
         if first.kind is Kind.BOUNDARY:
             shared &= np.all((points.values == own.values)[:, sampler.spatial], axis=1)
         for where in (condition.where for condition in pair if condition.where is not None):
@@ -140,10 +164,20 @@ def _contradictions(drawn: dict[Constraint, Points], sampler: Sampler) -> list[s
         with np.errstate(all="ignore"):
             first_values, second_values, all_first, all_second = (
                 _at(c, sampler, p, 0.0) / (_at(c, sampler, p, 0.0) - _at(c, sampler, p, 1.0))
-                for c, p in ((first, points[shared]), (second, points[shared]), (first, drawn[first]), (second, drawn[second]))
+                for c, p in (
+                    (first, points[shared]),
+                    (second, points[shared]),
+                    (first, drawn[first]),
+                    (second, drawn[second]),
+                )
             )
         gaps = np.nan_to_num(np.abs(first_values - second_values), posinf=0)
-        if gaps.max() > 1e-7 * np.nan_to_num(np.abs(np.r_[all_first, all_second]), posinf=0).max() + 1e-13:
+        if (
+            gaps.max()
+            > 1e-7 * np.nan_to_num(np.abs(np.r_[all_first, all_second]), posinf=0).max() + 1e-13
+        ):
             point = describe_point(sampler.space, points[shared].values[gaps.argmax()].tolist())
-            warnings.append(f"{pair[0].label.capitalize()} and {pair[1].label} contradict each other at {point}.")
+            warnings.append(
+                f"{pair[0].label.capitalize()} and {pair[1].label} contradict each other at {point}."
+            )
     return warnings

@@ -15,15 +15,43 @@ from symfex.problem.calculus import NormalDerivative
 from symfex.problem.limits import Bulk, bulk_of, bulk_of_number
 from symfex.transnet.network import Network
 
-_CONSTANTS = {str(c): c for c in (sp.pi, sp.E, sp.EulerGamma, sp.GoldenRatio, sp.Catalan, sp.true, sp.false, sp.nan, sp.oo, -sp.oo, sp.zoo, sp.I)}
+_CONSTANTS = {
+    str(c): c
+    for c in (
+        sp.pi,
+        sp.E,
+        sp.EulerGamma,
+        sp.GoldenRatio,
+        sp.Catalan,
+        sp.true,
+        sp.false,
+        sp.nan,
+        sp.oo,
+        -sp.oo,
+        sp.zoo,
+        sp.I,
+    )
+}
 _FUNCTIONS = {name: f for name, f in vars(sp.functions).items() if isinstance(f, sp.FunctionClass)}
 # Stored arguments are already in SymPy's order, so building without evaluating restores them.
 _UNEVALUATED = _FUNCTIONS | {
-    kind.__name__: kind for kind in (sp.Add, sp.Mul, sp.Pow, sp.Eq, sp.Ne, sp.Lt, sp.Le, sp.Gt, sp.Ge, NormalDerivative)
+    kind.__name__: kind
+    for kind in (sp.Add, sp.Mul, sp.Pow, sp.Eq, sp.Ne, sp.Lt, sp.Le, sp.Gt, sp.Ge, NormalDerivative)
 }
 _PLAIN = {
     kind.__name__: kind
-    for kind in (sp.Tuple, sp.Indexed, sp.Sum, sp.Product, sp.Derivative, sp.Subs, sp.And, sp.Or, sp.Not, ExprCondPair)
+    for kind in (
+        sp.Tuple,
+        sp.Indexed,
+        sp.Sum,
+        sp.Product,
+        sp.Derivative,
+        sp.Subs,
+        sp.And,
+        sp.Or,
+        sp.Not,
+        ExprCondPair,
+    )
 }
 _ARRAYS = ("weights", "biases", "output", "low", "high")
 
@@ -49,7 +77,12 @@ class ExpressionWriter:
     def network(self, network: Network) -> int:
         if network.id not in self._positions:
             self._positions[network.id] = len(self.networks)
-            self.networks.append({**{name: getattr(network, name).tolist() for name in _ARRAYS}, "constant": network.constant})
+            self.networks.append(
+                {
+                    **{name: getattr(network, name).tolist() for name in _ARRAYS},
+                    "constant": network.constant,
+                }
+            )
         return self._positions[network.id]
 
     def _node(self, expr: sp.Basic) -> list[Any]:
@@ -58,20 +91,33 @@ class ExpressionWriter:
         if isinstance(expr, sp.Float):
             return ["Float", float(expr), []]
         if isinstance(expr, sp.Symbol):
-            return ["Dummy" if expr.is_Dummy else "Symbol", {"name": expr.name, "assumptions": expr._assumptions_orig}, []]
+            return [
+                "Dummy" if expr.is_Dummy else "Symbol",
+                {"name": expr.name, "assumptions": expr._assumptions_orig},
+                [],
+            ]
         if not expr.args and str(expr) in _CONSTANTS:
             return ["Constant", str(expr), []]
         arguments = [self(arg) for arg in expr.args]
         kind = type(expr).__name__
         if isinstance(expr, TNFunction):
-            detail = {"network": self.network(expr.network), "label": expr.label, "target": self.optional(expr.target), "orders": list(expr.orders)}
+            detail = {
+                "network": self.network(expr.network),
+                "label": expr.label,
+                "target": self.optional(expr.target),
+                "orders": list(expr.orders),
+            }
             return ["TN", detail, arguments]
         if isinstance(expr, AppliedUndef):
             if hasattr(expr, "_imp_"):
                 return ["Callable", kind, arguments]
             return ["Unknown", {"name": kind, "assumptions": expr.func._kwargs}, arguments]
         if isinstance(expr, sp.IndexedBase):
-            return [kind, {k: v for k, v in expr.assumptions0.items() if k != "commutative"}, arguments]
+            return [
+                kind,
+                {k: v for k, v in expr.assumptions0.items() if k != "commutative"},
+                arguments,
+            ]
         if {**_UNEVALUATED, **_PLAIN}.get(kind) is not type(expr):
             # A function class of the user's own is code, like a callable.
             return ["Callable", kind, arguments]
@@ -126,11 +172,18 @@ class ExpressionReader:
 
 def _facts(stored: dict[str, Any]) -> dict[str, bool]:
 
-    return {name: bool(value) for name, value in stored.items() if name in _assume_defined and value is not None}
+    return {
+        name: bool(value)
+        for name, value in stored.items()
+        if name in _assume_defined and value is not None
+    }
 
 
 def _network(stored: dict[str, Any]) -> Network:
-    network = Network(**{name: np.array(stored[name], float) for name in _ARRAYS}, constant=float(stored["constant"]))
+    network = Network(
+        **{name: np.array(stored[name], float) for name in _ARRAYS},
+        constant=float(stored["constant"]),
+    )
     neurons, inputs = network.weights.shape
     if [getattr(network, name).shape for name in _ARRAYS[1:]] != [(neurons,)] * 2 + [(inputs,)] * 2:
         raise ValueError("a network's arrays do not fit together")

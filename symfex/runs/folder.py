@@ -22,11 +22,15 @@ def require_writable(path: str | PathLike[str], overwrite: bool) -> None:
     folder = Path(path).absolute()
     try:
         if (folder / FILE_NAME).exists() and not overwrite:
-            raise RunError(f"{path} already holds a run. Choose another folder, or pass --overwrite or --resume.")
+            raise RunError(
+                f"{path} already holds a run. Choose another folder, or pass --overwrite or --resume."
+            )
         nearest = next(place for place in (folder, *folder.parents) if place.exists())
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
-        raise RunError(f"Cannot write to {path}: {error.strerror}. Choose another folder with --out.") from error
+        raise RunError(
+            f"Cannot write to {path}: {error.strerror}. Choose another folder with --out."
+        ) from error
 
 
 def save(solution: Solution, path: str | PathLike[str], overwrite: bool = False) -> Path:
@@ -62,8 +66,14 @@ def load(path: str | PathLike[str]) -> Solution:
     except (TooLarge, RecursionError) as error:
         raise RunError(f"{file} is too large or too deeply nested: {error}.") from error
     except ValueError as error:
-        raise RunError(f"{file} is truncated, or is not a symfex run: it is not valid JSON ({error}).") from error
-    if not isinstance(record, dict) or record.get("format") != FORMAT or not isinstance(record.get("format_version"), int):
+        raise RunError(
+            f"{file} is truncated, or is not a symfex run: it is not valid JSON ({error})."
+        ) from error
+    if (
+        not isinstance(record, dict)
+        or record.get("format") != FORMAT
+        or not isinstance(record.get("format_version"), int)
+    ):
         raise RunError(f"{file} is not a symfex run.")
     if record["format_version"] > FORMAT_VERSION:
         raise RunError(
@@ -74,7 +84,15 @@ def load(path: str | PathLike[str]) -> Solution:
         return from_record(record)
     except TooLarge as error:
         raise RunError(f"{file} holds an expression that is too large: {error}.") from error
-    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError, SymfexError) as error:
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+        SymfexError,
+    ) as error:
         raise RunError(f"{file} is damaged: {type(error).__name__}: {error}") from error
 
 

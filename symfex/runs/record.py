@@ -52,7 +52,10 @@ def to_record(solution: Solution) -> dict[str, Any]:
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "versions": _versions(),
-        "settings": {**asdict(solution.settings), "time_limit": finite(solution.settings.time_limit)},
+        "settings": {
+            **asdict(solution.settings),
+            "time_limit": finite(solution.settings.time_limit),
+        },
         "result": {
             "status": str(solution.status),
             "text": {str(unknown): plain(expr) for unknown, expr in solution.exprs.items()},
@@ -69,7 +72,10 @@ def to_record(solution: Solution) -> dict[str, Any]:
             "tree": trees(solution.tree._roots),
         },
         "problem": _write_problem(solution.problem, write),
-        "candidates": [{"size": c.size, "residual": c.residual, "tree": trees(c.tree._roots)} for c in solution.candidates],
+        "candidates": [
+            {"size": c.size, "residual": c.residual, "tree": trees(c.tree._roots)}
+            for c in solution.candidates
+        ],
         "search": {
             "seconds": solution.seconds,
             "timings": solution.timings,
@@ -79,7 +85,11 @@ def to_record(solution: Solution) -> dict[str, Any]:
             "operators": solution._pool and write_pool(solution._pool, write),
             "pool": [trees(roots) for roots in solution._seeds],
         },
-        "reference": reference and {"seed": reference.seed, "values": {str(k): v.tolist() for k, v in reference.values.items()}},
+        "reference": reference
+        and {
+            "seed": reference.seed,
+            "values": {str(k): v.tolist() for k, v in reference.values.items()},
+        },
         "nodes": write.nodes,
         "networks": write.networks,
     }
@@ -89,11 +99,18 @@ def from_record(record: dict[str, Any]) -> Solution:
     read = ExpressionReader(record["nodes"], record["networks"])
     problem = _read_problem(record["problem"], read)
     require_supported_size(problem._space)
-    result, search, general, reference = record["result"], record["search"], record["result"]["general"], record["reference"]
+    result, search, general, reference = (
+        record["result"],
+        record["search"],
+        record["result"]["general"],
+        record["reference"],
+    )
     formulas = [read(position) for position in result["formulas"]]
     has_eigenvalue = problem.eigenvalue is not None
     if len(formulas) != len(problem.unknowns) + has_eigenvalue:
         raise ValueError("the formulas do not match the unknowns")
+
+    figures: dict[str, Any] = {name: result[name] and float(result[name]) for name in _FIGURES}
 
     def roots(stored: list[Any]) -> Trees:
         return tuple(read_tree(root, read) for root in stored)
@@ -107,10 +124,15 @@ def from_record(record: dict[str, Any]) -> Solution:
         dict(zip(problem.unknowns, formulas, strict=False)),
         formulas[-1] if has_eigenvalue else None,
         tree(result["tree"]),
-        [Candidate(tree(stored["tree"]), float(stored["residual"])) for stored in record["candidates"]],
+        [
+            Candidate(tree(stored["tree"]), float(stored["residual"]))
+            for stored in record["candidates"]
+        ],
         {str(label): float(value) for label, value in result["residuals"].items()},
-        Settings(**{**record["settings"], "time_limit": record["settings"]["time_limit"] or math.inf}),
-        *(None if result[name] is None else float(result[name]) for name in _FIGURES),  # type: ignore[arg-type]
+        Settings(
+            **{**record["settings"], "time_limit": record["settings"]["time_limit"] or math.inf}
+        ),
+        **figures,
         general=general
         and General(
             tuple(map(read, general["symbols"])),
@@ -126,13 +148,20 @@ def from_record(record: dict[str, Any]) -> Solution:
         _pool=search["operators"] and read_pool(search["operators"], read),
         _seeds=[roots(stored) for stored in search["pool"]],
         _reference=reference
-        and Reference({int(k): np.array(v, float) for k, v in reference["values"].items()}, problem._space, int(reference["seed"]), has_eigenvalue),
+        and Reference(
+            {int(k): np.array(v, float) for k, v in reference["values"].items()},
+            problem._space,
+            int(reference["seed"]),
+            has_eigenvalue,
+        ),
     )
 
 
 def _write_problem(problem: Problem, write: ExpressionWriter) -> dict[str, Any]:
     conditions = [
-        {"equation": write(c.equation), "boundary": True, "where": write.optional(c.where)} if isinstance(c, Boundary) else {"equation": write(c)}
+        {"equation": write(c.equation), "boundary": True, "where": write.optional(c.where)}
+        if isinstance(c, Boundary)
+        else {"equation": write(c)}
         for c in problem.conditions
     ]
     exact = problem._references()
@@ -149,9 +178,16 @@ def _write_problem(problem: Problem, write: ExpressionWriter) -> dict[str, Any]:
 
 def _write_domain(domain: Domain, write: ExpressionWriter) -> dict[str, Any]:
     if isinstance(domain, Ball):
-        return {"ball": [write(c) for c in domain.coordinates], "radius": write(domain.radius), "center": [write(c) for c in domain.center]}
+        return {
+            "ball": [write(c) for c in domain.coordinates],
+            "radius": write(domain.radius),
+            "center": [write(c) for c in domain.center],
+        }
     if isinstance(domain, Region):
-        return {**_write_domain(domain.box, write), "inequalities": [write(i) for i in domain.inequalities]}
+        return {
+            **_write_domain(domain.box, write),
+            "inequalities": [write(i) for i in domain.inequalities],
+        }
     return {"box": [[write(key), *map(write, bounds)] for key, bounds in domain.bounds.items()]}
 
 
@@ -159,13 +195,30 @@ def _read_problem(stored: dict[str, Any], read: ExpressionReader) -> Problem:
     shape = stored["domain"]
     domain: Domain
     if "ball" in shape:
-        domain = Ball([read(c) for c in shape["ball"]], read(shape["radius"]), [read(c) for c in shape["center"]])
+        domain = Ball(
+            [read(c) for c in shape["ball"]],
+            read(shape["radius"]),
+            [read(c) for c in shape["center"]],
+        )
     else:
         box = Box({read(key): (read(low), read(high)) for key, low, high in shape["box"]})
         domain = Region(box, *map(read, shape["inequalities"])) if "inequalities" in shape else box
-    conditions = [Boundary(read(c["equation"]), read.optional(c["where"])) if c.get("boundary") else read(c["equation"]) for c in stored["conditions"]]
+    conditions = [
+        Boundary(read(c["equation"]), read.optional(c["where"]))
+        if c.get("boundary")
+        else read(c["equation"])
+        for c in stored["conditions"]
+    ]
     time = stored["time"] and tuple(map(read, stored["time"]))
-    problem = Problem([read(e) for e in stored["equations"]], domain, time, conditions, read.optional(stored["eigenvalue"]))
-    exact: dict[Any, sp.Basic] = {u: read(e) for u, e in zip(problem.unknowns, stored["exact"], strict=True) if e is not None}
+    problem = Problem(
+        [read(e) for e in stored["equations"]],
+        domain,
+        time,
+        conditions,
+        read.optional(stored["eigenvalue"]),
+    )
+    exact: dict[Any, sp.Basic] = {
+        u: read(e) for u, e in zip(problem.unknowns, stored["exact"], strict=True) if e is not None
+    }
     problem.exact = exact or None
     return problem

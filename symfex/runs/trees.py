@@ -4,7 +4,20 @@ from typing import Any
 
 import sympy as sp
 
-from symfex.expression.nodes import Affine, Apply, Entry, Learned, Letter, Node, Number, Reduce, Times, Variable, Weight, is_free
+from symfex.expression.nodes import (
+    Affine,
+    Apply,
+    Entry,
+    Learned,
+    Letter,
+    Node,
+    Number,
+    Reduce,
+    Times,
+    Variable,
+    Weight,
+    is_free,
+)
 from symfex.expression.operators import TN, Operator, analytic
 from symfex.expression.pools import OperatorPool
 from symfex.problem.limits import MAX_DEPTH, MAX_TERMS, TooLarge
@@ -22,14 +35,23 @@ def write_tree(node: Node, write: ExpressionWriter) -> dict[str, Any]:
             stored["name"] = node.name
         case Apply():
             network = node.operator.network
-            stored |= {"name": node.operator.name, "formula": write.optional(node.operator.formula), "network": network and write.network(network)}
+            stored |= {
+                "name": node.operator.name,
+                "formula": write.optional(node.operator.formula),
+                "network": network and write.network(network),
+            }
         case Reduce():
-            groups = [{"range": [g.start, g.stop, g.step]} if isinstance(g, range) else list(g) for g in node.groups]
+            groups = [
+                {"range": [g.start, g.stop, g.step]} if isinstance(g, range) else list(g)
+                for g in node.groups
+            ]
             stored |= {"groups": groups, "is_product": node.is_product}
         case Learned():
             stored["network"] = write.network(node.network)
     if node.numbers and not isinstance(node, Learned):
-        stored["numbers"] = [n if is_free(n) else {"exact": write(sp.sympify(n))} for n in node.numbers]
+        stored["numbers"] = [
+            n if is_free(n) else {"exact": write(sp.sympify(n))} for n in node.numbers
+        ]
     if node.children:
         stored["children"] = [write_tree(child, write) for child in node.children]
     return stored
@@ -39,7 +61,9 @@ def read_tree(stored: dict[str, Any], read: ExpressionReader, depth: int = 0) ->
     if depth > MAX_DEPTH:
         raise TooLarge(f"the limit is {MAX_DEPTH} levels of nesting")
     children = tuple(read_tree(child, read, depth + 1) for child in stored.get("children", []))
-    numbers: list[Number] = [read(n["exact"]) if isinstance(n, dict) else float(n) for n in stored.get("numbers", [])]
+    numbers: list[Number] = [
+        read(n["exact"]) if isinstance(n, dict) else float(n) for n in stored.get("numbers", [])
+    ]
     match stored["kind"]:
         case "Variable":
             return Variable(int(stored["coordinate"]))
@@ -57,9 +81,15 @@ def read_tree(stored: dict[str, Any], read: ExpressionReader, depth: int = 0) ->
             formula = read.optional(stored["formula"])
             if stored["network"] is None:
                 return Apply(analytic(formula), children[0])
-            return Apply(Operator(str(stored["name"]), formula, read.networks[stored["network"]]), children[0])
+            return Apply(
+                Operator(str(stored["name"]), formula, read.networks[stored["network"]]),
+                children[0],
+            )
         case "Reduce":
-            groups = tuple(range(*g["range"]) if isinstance(g, dict) else tuple(map(int, g)) for g in stored["groups"])
+            groups = tuple(
+                range(*g["range"]) if isinstance(g, dict) else tuple(map(int, g))
+                for g in stored["groups"]
+            )
             if sum(map(len, groups)) > MAX_TERMS:
                 raise TooLarge(f"the limit is {MAX_TERMS:,} terms in a sum")
             return Reduce(children[0], groups, bool(stored["is_product"]))
@@ -73,7 +103,10 @@ def write_pool(pool: OperatorPool, write: ExpressionWriter) -> dict[str, Any]:
     for entry in pool.entries:
         stored: dict[str, Any] = {"name": entry.name, "formula": write.optional(entry.formula)}
         if isinstance(entry, TN):
-            stored |= {"neurons": entry.neurons, "interval": entry.interval and list(map(float, entry.interval))}
+            stored |= {
+                "neurons": entry.neurons,
+                "interval": entry.interval and list(map(float, entry.interval)),
+            }
         entries.append(stored)
     return {"entries": entries, "learned": pool.learned}
 
@@ -84,5 +117,9 @@ def read_pool(stored: dict[str, Any], read: ExpressionReader) -> OperatorPool:
     for entry in stored["entries"]:
         if (formula := read.optional(entry["formula"])) is not None:
             is_network = "neurons" in entry
-            entries.append(TN(formula, str(entry["name"]), entry["interval"], int(entry["neurons"])) if is_network else analytic(formula))
+            entries.append(
+                TN(formula, str(entry["name"]), entry["interval"], int(entry["neurons"]))
+                if is_network
+                else analytic(formula)
+            )
     return OperatorPool(tuple(entries), bool(stored["learned"]))

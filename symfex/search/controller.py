@@ -43,7 +43,9 @@ class Controller:
         if not self.settings.controller or len(scores) < 4:
             return
         quantile = float(np.quantile(scores, 1 - self.settings.risk))
-        best = [(t, s - quantile) for t, s in zip(traces, scores, strict=True) if s > quantile and t]
+        best = [
+            (t, s - quantile) for t, s in zip(traces, scores, strict=True) if s > quantile and t
+        ]
         if best:
             self._experience.append(best)
 

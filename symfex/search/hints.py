@@ -6,7 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from symfex.expression.nodes import Affine, Apply, Node, Reduce, Trees, affine, is_free, mapped, times
+from symfex.expression.nodes import (
+    Affine,
+    Apply,
+    Node,
+    Reduce,
+    Trees,
+    affine,
+    is_free,
+    mapped,
+    times,
+)
 from symfex.expression.operators import COS, EXP, SIN
 from symfex.expression.pools import OperatorPool
 from symfex.expression.tidy import real, tidy
@@ -28,26 +38,55 @@ def screening_rows(source: Source) -> int:
     return int(rows * source.functions**0.5)
 
 
-def first_views(source: Source, pool: OperatorPool, settings: Settings, rng: random.Random) -> list[View]:
+def first_views(
+    source: Source, pool: OperatorPool, settings: Settings, rng: random.Random
+) -> list[View]:
     """The whole problem first."""
     rows, sizes = screening_rows(source), source.scales.sizes[: source.functions]
     whole = source.objective(rows, 2)
     mixed = any(len(set(c) - {_time_column(source)}) > 1 for c in whole.sites.algebra.components)
     vocabulary = vocabulary_of(source, pool, mixed)
 
-    def view(objective: Objective, scope: Vocabulary, weight: float, carry: Callable[[Fit], list[Trees]] | None) -> View:
-        return View(objective, replace(scope, is_linear=objective.is_linear), settings, rng, sizes, weight, carry)
+    def view(
+        objective: Objective,
+        scope: Vocabulary,
+        weight: float,
+        carry: Callable[[Fit], list[Trees]] | None,
+    ) -> View:
+        return View(
+            objective,
+            replace(scope, is_linear=objective.is_linear),
+            settings,
+            rng,
+            sizes,
+            weight,
+            carry,
+        )
 
     views = [view(whole, vocabulary, 1.0, None)]
     if source.size == 1 and source.anchor is not None:
-        views.append(view(source.objective(rows, 3, _ZOOM), _zoomed(vocabulary, source), 0.4, lambda fit: [fit.trees]))
+        views.append(
+            view(
+                source.objective(rows, 3, _ZOOM),
+                _zoomed(vocabulary, source),
+                0.4,
+                lambda fit: [fit.trees],
+            )
+        )
     if source.size == 1 or source.has_eigenvalue:
         return views
     given = [s for s in source.samples(3 * rows, 3) if s.reads_only_values and not s.is_equation]
     initial = [sample for sample in given if source.starts_at_anchor(sample)]
     if _is_informative(initial, source) and vocabulary.time is not None:
         timeless = vocabulary_of(source, pool, mixed, with_time=False)
-        views.append(view(source.objective_of(initial), timeless, 0.8, lambda fit: _in_motion(fit.trees, vocabulary, rng)))
+        views.append(
+            view(
+                source.objective_of(initial),
+                timeless,
+                0.8,
+                lambda fit: _in_motion(fit.trees, vocabulary, rng),
+            )
+        )
     if _is_informative([s for s in given if not source.starts_at_anchor(s)], source):
         given = [sample[: max(2, 2 * len(sample) // 3)] for sample in given]
         weight = 2.0 if vocabulary.has_vector else 0.6
@@ -62,7 +101,9 @@ def _time_column(source: Source) -> int | None:
 def _zoomed(vocabulary: Vocabulary, source: Source) -> Vocabulary:
     assert source.anchor is not None
     start, probe = source.anchor[1], vocabulary.probe
-    near = type(probe)(start + _ZOOM * (probe.values - start), probe.counts, probe.flats, probe.algebra)
+    near = type(probe)(
+        start + _ZOOM * (probe.values - start), probe.counts, probe.flats, probe.algebra
+    )
     return replace(vocabulary, probe=near)
 
 

@@ -25,17 +25,17 @@ from symfex.expression.nodes import (
     walk,
 )
 from symfex.expression.operators import LOG, power
+from symfex.expression.tidy import tidy
 from symfex.fitting.forest import jet_of
 from symfex.fitting.model import Fit, residuals_of, typical_loss
 from symfex.fitting.objective import Objective, rms
 from symfex.fitting.ranges import extent
 from symfex.fitting.refining import refine
+from symfex.fitting.sites import value_sites
 from symfex.fitting.source import Source
 from symfex.problem.layout import Points
 from symfex.problem.numbers import exact_number
-from symfex.expression.tidy import tidy
 from symfex.search.vocabulary import Vocabulary
-from symfex.fitting.sites import value_sites
 from symfex.transnet.network import Network
 
 # (neurons, gamma) at each level, by the number of inputs. Accuracy collapses when gamma outgrows
@@ -51,8 +51,15 @@ _LEVELS_IN_SUMS = {1: _LEVELS[1], 2: [(30, 0.8), (60, 1.0), (110, 1.3), (150, 1.
 
 
 class Learner:
-    def __init__(self, source: Source, vocabulary: Vocabulary, check: Objective, deadline: Deadline) -> None:
-        self.source, self.vocabulary, self.check, self.deadline = source, vocabulary, check, deadline
+    def __init__(
+        self, source: Source, vocabulary: Vocabulary, check: Objective, deadline: Deadline
+    ) -> None:
+        self.source, self.vocabulary, self.check, self.deadline = (
+            source,
+            vocabulary,
+            check,
+            deadline,
+        )
         self.level = 0
         self.fits: list[Fit] = []
         self._leaders: list[Fit] = []
@@ -77,7 +84,9 @@ class Learner:
             if found[-1].loss < 1e-9:
                 break
         found.sort(key=lambda fit: fit.loss)
-        self._leaders = [fit for fit in found[: 2 if level == 0 else 1] if fit.loss < min(0.5, 5 * found[0].loss)]
+        self._leaders = [
+            fit for fit in found[: 2 if level == 0 else 1] if fit.loss < min(0.5, 5 * found[0].loss)
+        ]
 
     def _fitted(self, trees: Trees, objective: Objective, is_rough: bool) -> Fit:
         is_linear = objective.is_linear and not _has_inner_parameters(trees)
@@ -91,9 +100,17 @@ class Learner:
             followed = refine(objective, trees, 16, 1e-12, self.deadline, 1e-26)
             fit = min(fit, followed, key=lambda rival: rival.loss)
         fits = [fit]
-        if fit.loss < 1 and not self.deadline.passed and (calmer := _without_outliers(objective, fit.trees)):
-            fits.append(refine(calmer, fit.trees, 1 if is_linear else 4, 1e-22, self.deadline, 1e-26))
-        return min((Fit(f.trees, typical_loss(self.check, f.trees)) for f in fits), key=lambda f: f.loss)
+        if (
+            fit.loss < 1
+            and not self.deadline.passed
+            and (calmer := _without_outliers(objective, fit.trees))
+        ):
+            fits.append(
+                refine(calmer, fit.trees, 1 if is_linear else 4, 1e-22, self.deadline, 1e-26)
+            )
+        return min(
+            (Fit(f.trees, typical_loss(self.check, f.trees)) for f in fits), key=lambda f: f.loss
+        )
 
     def _shapes(self) -> Iterator[Trees]:
         scope = self.vocabulary
@@ -128,7 +145,9 @@ class Learner:
         """1 - |x - centre|^2 / radius^2"""
         family = self.vocabulary.families[0]
         column = self.source.layout.columns_in(family[0])[0]
-        low, high = (exact_number(bound[column], 'A bound') for bound in (self.source.low, self.source.high))
+        low, high = (
+            exact_number(bound[column], "A bound") for bound in (self.source.low, self.source.high)
+        )
         square = Apply(power(2), affine([(2 / (high - low), Entry())], (low + high) / (low - high)))
         return affine([(-1, Reduce(square, family))], 1)
 
@@ -143,7 +162,11 @@ class Learner:
                     yield self._rooted([self._learned([node.argument, *time], margin=0.15)])
                     break
             for node in walk(root):
-                if isinstance(node, Reduce) and node not in root.children and (new := self._with_learned_summand(node)):
+                if (
+                    isinstance(node, Reduce)
+                    and node not in root.children
+                    and (new := self._with_learned_summand(node))
+                ):
                     yield (replaced(root, node, new), *trees[1:])
                     break
 
@@ -157,16 +180,26 @@ class Learner:
             return jet_of(node.body, value_sites(points, np.array([-1])))[0]
 
         network = self._learned([Entry()], body).network.fitted_to(values)
-        summand = affine([(1, Learned(replace(network, constant=0.0), (Entry(),)))], network.constant)
+        summand = affine(
+            [(1, Learned(replace(network, constant=0.0), (Entry(),)))], network.constant
+        )
         return node.rebuilt([summand], ()) if np.isfinite(network.output).all() else None
 
     def _rooted(self, terms: list[Node]) -> Trees:
         levels = self.source.scales.levels
-        roots = [affine([(1, mapped(t, lambda n: n)) for t in terms], levels[k]) for k in range(self.source.functions)]
+        roots = [
+            affine([(1, mapped(t, lambda n: n)) for t in terms], levels[k])
+            for k in range(self.source.functions)
+        ]
         return (*roots, *[Affine((), (), 0.0)] * self.source.has_eigenvalue)
 
-    def _learned(self, inputs: list[Node], body: Vocabulary | None = None, margin: float = 0.0) -> Learned:
-        extents = [(body or self.vocabulary).bounds.get(node.key) or extent(node, self.source, margin) for node in inputs]
+    def _learned(
+        self, inputs: list[Node], body: Vocabulary | None = None, margin: float = 0.0
+    ) -> Learned:
+        extents = [
+            (body or self.vocabulary).bounds.get(node.key) or extent(node, self.source, margin)
+            for node in inputs
+        ]
         low, high = np.array(extents).T
         neurons, gamma = self._shape_at(0, inputs)
         return Learned(Network.on_box(low, high, neurons, gamma), tuple(inputs))
@@ -187,7 +220,9 @@ class Learner:
             gram = features.T @ features
             gram[np.diag_indices_from(gram)] *= 1 + 1e-13
             output = np.linalg.solve(gram, features.T @ (values - values.mean()))
-            return affine([(1, Learned(replace(network, output=output), node.inputs))], float(values.mean()))
+            return affine(
+                [(1, Learned(replace(network, output=output), node.inputs))], float(values.mean())
+            )
 
         return tidy([mapped(tree, enlarge) for tree in trees])
 
@@ -210,7 +245,9 @@ class Learner:
 
     @property
     def is_done(self) -> bool:
-        return self.level == len(_LEVELS[1]) or (self.level > 1 and (not self._leaders or self._leaders[0].loss < 1e-12))
+        return self.level == len(_LEVELS[1]) or (
+            self.level > 1 and (not self._leaders or self._leaders[0].loss < 1e-12)
+        )
 
 
 def _rows_for(parameters: int) -> int:

@@ -33,7 +33,13 @@ _CONTROLLER_FROM = 60
 
 class Search:
     def __init__(
-        self, source: Source, pool: OperatorPool, settings: Settings, deadline: Deadline, executor: Any = None, scored: int = 0
+        self,
+        source: Source,
+        pool: OperatorPool,
+        settings: Settings,
+        deadline: Deadline,
+        executor: Any = None,
+        scored: int = 0,
     ) -> None:
         """`scored` counts the candidates of the run that this one continues."""
         self.source, self.operators, self.settings, self.deadline = source, pool, settings, deadline
@@ -107,7 +113,9 @@ class Search:
     def _judged_fits(self, fits: list[Fit], judge: Judge) -> list[Fit]:
         """Show the judge the smallest fits that may hold."""
         fits = [self.whole.admitted(fit, self.source) for fit in fits]
-        near = [f for f in fits if f.loss < (1e-6 if has_network(f.trees) else 1e-9) or f.is_excited]
+        near = [
+            f for f in fits if f.loss < (1e-6 if has_network(f.trees) else 1e-9) or f.is_excited
+        ]
         fresh = [fit for fit in near if fit.loss < 0.01 * self._judged.get(fit.key, math.inf)]
         for fit in sorted(fresh, key=cost)[:2]:
             self._judged[fit.key] = fit.loss
@@ -139,7 +147,9 @@ class Search:
         # With a budget in candidates the clock must have no say.
         if not self.settings.max_candidates:
             seconds = self.learner.next_cost * _SECONDS_A_BATCH
-            is_late = self.deadline.elapsed > max(share * self.deadline.seconds, min(2 * seconds, self.deadline.left))
+            is_late = self.deadline.elapsed > max(
+                share * self.deadline.seconds, min(2 * seconds, self.deadline.left)
+            )
             is_due = (is_due or is_late) and seconds < self.deadline.left
         if not is_due:
             return
@@ -149,7 +159,9 @@ class Search:
             return
         if found[0].loss < 1e-8:
             self._consult(judge, found[0])
-        if self.settings.lift and found[0].loss < (self._naming.fit.loss / 3 if self._naming else 0.1):
+        if self.settings.lift and found[0].loss < (
+            self._naming.fit.loss / 3 if self._naming else 0.1
+        ):
             self._name(found[0])
 
     def _name(self, fit: Fit) -> None:

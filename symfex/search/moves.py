@@ -51,7 +51,9 @@ class Mutation:
 
         return list(visit(self.tree, None))
 
-    def _at(self, wanted: Callable[[Node], bool], change: Callable[[Any, Builder], Node | None]) -> Node | None:
+    def _at(
+        self, wanted: Callable[[Node], bool], change: Callable[[Any, Builder], Node | None]
+    ) -> Node | None:
         places = self._places(wanted)
         if not places:
             return None
@@ -67,7 +69,9 @@ class Mutation:
 
     def _plus(self, *terms: Node, base: Affine | None = None) -> Node:
         base = base or self.tree
-        scales = [self.rng.choice([-0.1, 0.1]) * self.size / self._magnitude(term) for term in terms]
+        scales = [
+            self.rng.choice([-0.1, 0.1]) * self.size / self._magnitude(term) for term in terms
+        ]
         bias = base.bias if is_free(base.bias) or self.rng.random() < 0.4 else 0.0
         return Affine((*base.terms, *terms), (*base.scales, *scales), bias)
 
@@ -79,7 +83,9 @@ class Mutation:
 
     def fresh(self) -> Node:
         builder, term = self.builder, self.builder.term()
-        company = builder.choose("company", {"none": 6.0, "polynomial": 1.5, "powers": 1.0, "mirror": 0.7, "term": 0.8})
+        company = builder.choose(
+            "company", {"none": 6.0, "polynomial": 1.5, "powers": 1.0, "mirror": 0.7, "term": 0.8}
+        )
         others: list[Node | None] = []
         if company == "polynomial":
             others += builder.linear_features(1) + builder.linear_features(2)
@@ -90,21 +96,30 @@ class Mutation:
             # A sum of one function of each variable, often the same one.
             first, *rest = builder.linear_features()
             term = builder.on(first)
-            others += [renamed(term, first.key, v) if self.rng.random() < 0.6 else builder.on(v) for v in rest]
+            others += [
+                renamed(term, first.key, v) if self.rng.random() < 0.6 else builder.on(v)
+                for v in rest
+            ]
         elif company == "term":
             others.append(builder.term())
         return self._plus(term, *filter(None, others), base=Affine((), (), 0.0))
 
     def separate(self) -> Node | None:
         """Take one variable out of a term, and give it a factor of its own."""
-        variables = [v for v in self.builder.scope.variables if not self.builder.uses_sums or v is self.builder.scope.time]
+        variables = [
+            v
+            for v in self.builder.scope.variables
+            if not self.builder.uses_sums or v is self.builder.scope.time
+        ]
         if not self.tree.terms or not variables:
             return None
         variable, term = self.rng.choice(variables), self.rng.choice(self.tree.terms)
         low, high = self.builder.scope.extent(variable)
         rest = renamed(term, variable.key, Affine((), (), float(low + 0.6 * (high - low))))
         new = times(rest, self.builder.on(variable))
-        return affine([(1.0, new)], 0.0) if self.rng.random() < 0.5 else replaced(self.tree, term, new)
+        return (
+            affine([(1.0, new)], 0.0) if self.rng.random() < 0.5 else replaced(self.tree, term, new)
+        )
 
     def exchange(self) -> Node | None:
         """Another leaf in every place of one."""
@@ -115,7 +130,11 @@ class Mutation:
 
     def reopen(self) -> Node | None:
         """A new outer operator on the variables of an old one, and nothing else."""
-        arguments = [node.argument for node, within in self._places(lambda n: isinstance(n, Apply)) if not within]
+        arguments = [
+            node.argument
+            for node, within in self._places(lambda n: isinstance(n, Apply))
+            if not within
+        ]
         operator = self.builder.operator("any operator", {})
         if not arguments or operator is None:
             return None
@@ -124,7 +143,11 @@ class Mutation:
         if draw < 0.3 and len(features) < 3 and not any(feature.free for feature in features):
             partner = features[-1] if len(features) == 2 else self.builder.plain()
             features = [features[0], partner, times(copied(features[0]), copied(partner))]
-        new = self.builder.composed(features) if draw > 0.75 else self.builder.apply(operator, features)
+        new = (
+            self.builder.composed(features)
+            if draw > 0.75
+            else self.builder.apply(operator, features)
+        )
         return self._plus(new, base=Affine((), (), 0.0))
 
     def add(self) -> Node:
@@ -167,8 +190,14 @@ class Mutation:
 
     def add_product(self) -> Node | None:
         """A new term from factors that are there: powers of a front, or x times a wave."""
-        known = [node for node, within in self._places(lambda n: isinstance(n, Apply | Reduce)) if not within]
-        known += [factor for tree in self.others for term in tree.children for factor in factors_of(term)]
+        known = [
+            node
+            for node, within in self._places(lambda n: isinstance(n, Apply | Reduce))
+            if not within
+        ]
+        known += [
+            factor for tree in self.others for term in tree.children for factor in factors_of(term)
+        ]
         if not known:
             return None
         base, kind = self.rng.choice(known), self.rng.randrange(5)
@@ -176,7 +205,13 @@ class Mutation:
             degrees = [2] if kind == 0 else [2, 3]
             powers = [self.builder.scope.monomial(copied(base), degree) for degree in degrees]
             return self._plus(*filter(None, powers))
-        other = self.builder.plain() if kind == 2 else self.builder.factor() if kind == 3 else self.rng.choice(known)
+        other = (
+            self.builder.plain()
+            if kind == 2
+            else self.builder.factor()
+            if kind == 3
+            else self.rng.choice(known)
+        )
         return self._plus(times(copied(base), copied(other)))
 
     def multiply(self) -> Node | None:
@@ -189,7 +224,9 @@ class Mutation:
 
         if self.rng.random() < 0.6 and self.tree.terms:
             return change(self.tree, self.builder)
-        return self._at(lambda node: isinstance(node, Affine | Reduce) and bool(node.children), change)
+        return self._at(
+            lambda node: isinstance(node, Affine | Reduce) and bool(node.children), change
+        )
 
     def multiply_all(self) -> Node | None:
         factor = self.builder.factor()
@@ -207,14 +244,22 @@ class Mutation:
             old = node.children[0]
             argument = old if isinstance(old, Affine) else affine([(1.0, old)], 0.0)
             draw = self.rng.random()
-            new = builder.linear_features() if draw < 0.25 else [builder.plain() if draw < 0.75 else builder.term()]
+            new = (
+                builder.linear_features()
+                if draw < 0.25
+                else [builder.plain() if draw < 0.75 else builder.term()]
+            )
             if argument.terms and 0.6 < draw < 0.75:
                 new = [times(copied(self.rng.choice(argument.terms)), new[0]), new[0]]
             known = {term.key for term in argument.terms if not term.free}
-            small = [(1e-3 / half_range(builder.scope.values(n)), n) for n in new if n.key not in known]
+            small = [
+                (1e-3 / half_range(builder.scope.values(n)), n) for n in new if n.key not in known
+            ]
             return node.rebuilt([affine([*argument.pairs, *small], argument.bias)], ())
 
-        return self._at(lambda node: isinstance(node, Apply | Reduce) and not _has_bare_network(node), change)
+        return self._at(
+            lambda node: isinstance(node, Apply | Reduce) and not _has_bare_network(node), change
+        )
 
     def swap(self) -> Node | None:
         def change(node: Apply, builder: Builder) -> Node | None:
@@ -246,13 +291,17 @@ class Mutation:
             return builder.apply(node.operator, _features(copied(node.argument)))
         if isinstance(node, Reduce) and builder.scope.bodies:
             builder = builder.inside(node.groups, node.is_product)
-        return node.rebuilt([self._restarted(child, builder) for child in node.children], node.numbers)
+        return node.rebuilt(
+            [self._restarted(child, builder) for child in node.children], node.numbers
+        )
 
     def wrap(self) -> Node | None:
         def change(node: Node, builder: Builder) -> Node | None:
             operator = builder.operator("any operator", {})
-            new = operator and builder.apply(operator, [node] if self.rng.random() < 0.6 else _features(node))
-            return self._plus(new, base=Affine((), (), 0.0)) if new and node is self.tree else new
+            if operator is None:
+                return None
+            new = builder.apply(operator, [node] if self.rng.random() < 0.6 else _features(node))
+            return self._plus(new, base=Affine((), (), 0.0)) if node is self.tree else new
 
         if self.rng.random() < 0.4 and self.tree.terms:
             return change(self.tree, self.builder)
@@ -278,14 +327,22 @@ class Mutation:
             assert isinstance(node, Affine)
             return affine(node.pairs[:k] + node.pairs[k + 1 :], real(node.bias))
 
-        return self._at(lambda node: len(node.children) > 1 or (isinstance(node, Apply) and node.free > 2), change)
+        return self._at(
+            lambda node: len(node.children) > 1 or (isinstance(node, Apply) and node.free > 2),
+            change,
+        )
 
     def untie(self) -> Node | None:
         def change(node: Reduce, builder: Builder) -> Node:
             return Reduce(times(Weight((1.0,) * len(node.groups)), node.body), node.groups)
 
         def is_tied(node: Node) -> bool:
-            return isinstance(node, Reduce) and not node.is_product and len(node.groups) > 1 and not has([node], Weight)
+            return (
+                isinstance(node, Reduce)
+                and not node.is_product
+                and len(node.groups) > 1
+                and not has([node], Weight)
+            )
 
         return self._at(is_tied, change)
 

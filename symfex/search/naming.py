@@ -1,6 +1,7 @@
 """Naming a learned operator: a regression on its own values, searched as one more view."""
 
 import random
+from functools import partial
 
 import numpy as np
 
@@ -24,12 +25,16 @@ _ROWS = {1: 64, 2: 128}
 class Naming:
     """One view for each learned node of a fit."""
 
-    def __init__(self, fit: Fit, source: Source, pool: OperatorPool, settings: Settings, rng: random.Random) -> None:
+    def __init__(
+        self, fit: Fit, source: Source, pool: OperatorPool, settings: Settings, rng: random.Random
+    ) -> None:
         self.fit = fit
         self.nodes = [node for node in walk(*fit.trees) if isinstance(node, Learned)]
         self.views: list[View] = []
         self._levels: list[float] = []
-        weight = (3.0 if fit.loss < 1e-3 else 1.0 if fit.loss < 1e-2 else 0.4) / len(self.nodes) ** 0.5
+        weight = (3.0 if fit.loss < 1e-3 else 1.0 if fit.loss < 1e-2 else 0.4) / len(
+            self.nodes
+        ) ** 0.5
         for position, node in enumerate(self.nodes):
             inputs = visited_inputs(node, source, _ROWS.get(len(node.inputs), 176))
             points = Points(inputs, np.ones_like(inputs), inputs)
@@ -40,15 +45,24 @@ class Naming:
             objective = Objective([value_sample(points, targets)], np.arange(len(node.inputs)), 1)
             vocabulary = plain_vocabulary(pool, points)
             vocabulary.time = next(
-                (v for v, given in zip(vocabulary.variables, node.inputs, strict=True)
-                 if isinstance(given, Variable) and given.flat == source.time), None)
-            view = View(objective, vocabulary, settings, rng, [float(np.std(targets)) or 1.0], weight)
-            view.carry_over = lambda named, k=position: self._put_in(k, named)  # type: ignore[misc]
+                (
+                    v
+                    for v, given in zip(vocabulary.variables, node.inputs, strict=True)
+                    if isinstance(given, Variable) and given.flat == source.time
+                ),
+                None,
+            )
+            view = View(
+                objective, vocabulary, settings, rng, [float(np.std(targets)) or 1.0], weight
+            )
+            view.carry_over = partial(self._put_in, position)
             self.views.append(view)
 
     def continue_from(self, earlier: "Naming") -> None:
         """Keep what was found for a rougher network of the same inputs."""
-        for view, node, old_view, old in zip(self.views, self.nodes, earlier.views, earlier.nodes, strict=False):
+        for view, node, old_view, old in zip(
+            self.views, self.nodes, earlier.views, earlier.nodes, strict=False
+        ):
             if [part.key for part in node.inputs] == [part.key for part in old.inputs]:
                 view.inbox.extend(fit.trees for fit in old_view.archive)
 

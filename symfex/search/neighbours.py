@@ -2,7 +2,18 @@
 
 from collections.abc import Iterator
 
-from symfex.expression.nodes import Affine, Apply, Node, Reduce, Times, Trees, affine, replaced, times, walk
+from symfex.expression.nodes import (
+    Affine,
+    Apply,
+    Node,
+    Reduce,
+    Times,
+    Trees,
+    affine,
+    replaced,
+    times,
+    walk,
+)
 from symfex.expression.operators import COS, EXP, SIN, TANH
 from symfex.expression.tidy import as_affine, real, tidy
 from symfex.search.moves import copied, is_well_formed
@@ -11,13 +22,20 @@ from symfex.search.terms import Builder
 
 def simpler_neighbours(trees: Trees, builder: Builder) -> Iterator[Trees]:
     for tree in trees:
-        inside = {id(part) for node in walk(tree) if isinstance(node, Reduce) for part in walk(node.body)}
+        inside = {
+            id(part) for node in walk(tree) if isinstance(node, Reduce) for part in walk(node.body)
+        }
         for node in walk(tree):
             for simpler in _stand_ins(node, None if id(node) in inside else builder):
                 changed = tidy([replaced(root, node, simpler) for root in trees])
                 if all(map(is_well_formed, changed)):
                     yield changed
-            if isinstance(node, Apply) and node.free and node.operator.habit == "bounded" and id(node) not in inside:
+            if (
+                isinstance(node, Apply)
+                and node.free
+                and node.operator.habit == "bounded"
+                and id(node) not in inside
+            ):
                 # Nearly equal fronts with large opposite scales stand for the powers of one.
                 powers = filter(None, (builder.scope.monomial(copied(node), k) for k in (1, 2, 3)))
                 front = affine([(0.1, power) for power in powers], 0.0)

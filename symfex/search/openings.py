@@ -1,20 +1,20 @@
 """The smallest trees, each listed once, before the controller takes over."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations_with_replacement, product
 
 from symfex.expression.nodes import Apply, Entry, Node, Reduce, Weight, times
 from symfex.expression.operators import COS, EXP, SIN
 from symfex.problem.sampling import FEW_COORDINATES
-from symfex.search.themes import THEMES
 from symfex.search.moves import copied, renamed
 from symfex.search.terms import Builder
+from symfex.search.themes import THEMES
 
 _MAX_POLYNOMIAL = 70
 
 
-def openings(builder: Builder) -> Iterator[list[Node]]:
+def openings(builder: Builder) -> Iterator[Sequence[Node]]:
     """Lists of terms, each to be summed under a root, from small to large."""
     scope = builder.scope
     yield []
@@ -25,7 +25,7 @@ def openings(builder: Builder) -> Iterator[list[Node]]:
         yield from _paper_trees(replace(builder, uses_sums=True))
 
 
-def _polynomials(plain: Builder) -> Iterator[list[Node]]:
+def _polynomials(plain: Builder) -> Iterator[Sequence[Node]]:
     scope = plain.scope
     for degree in (1, 2, 3, 4, 6, 8):
         monomials = plain.monomials(degree)
@@ -35,7 +35,7 @@ def _polynomials(plain: Builder) -> Iterator[list[Node]]:
     yield [m for v in scope.variables for k in range(1, 7) if (m := scope.monomial(v, k))]
 
 
-def common_forms(builder: Builder) -> Iterator[list[Node]]:
+def common_forms(builder: Builder) -> Iterator[Sequence[Node]]:
     """Small trees on all the coordinates. They depend on their start, so each epoch tries anew."""
     scope = builder.scope
     if scope.has_leaves and len(scope.families[0]) > FEW_COORDINATES:
@@ -45,7 +45,7 @@ def common_forms(builder: Builder) -> Iterator[list[Node]]:
     yield from _on_coordinates(builder)
 
 
-def _on_coordinates(builder: Builder) -> Iterator[list[Node]]:
+def _on_coordinates(builder: Builder) -> Iterator[Sequence[Node]]:
     scope = builder.scope
     operators = list(filter(builder.theme.allows, scope.operators))
     waves = [op for op in operators if op.lifted() in (SIN, EXP)]
@@ -54,7 +54,9 @@ def _on_coordinates(builder: Builder) -> Iterator[list[Node]]:
         yield from ([builder.apply(op, builder.linear_features(degree))] for op in operators)
     if 1 < len(variables) <= 3:
         for choice in product(waves, repeat=len(variables)):
-            yield [times(*(builder.apply(op, [v]) for op, v in zip(choice, variables, strict=True)))]
+            yield [
+                times(*(builder.apply(op, [v]) for op, v in zip(choice, variables, strict=True)))
+            ]
     for operator in operators:
         if operator.rarity == 0 and (operator.exponent or 0) < 1:
             squares = builder.linear_features(2)
@@ -65,8 +67,12 @@ def _on_coordinates(builder: Builder) -> Iterator[list[Node]]:
             if len(polynomial := builder.monomials(3 if len(variables) == 1 else 2)) < 10:
                 yield [builder.apply(operator, polynomial)]
             yield [builder.apply(operator, variables), builder.apply(operator, squares)]
-    for first_operator, second in product(waves, repeat=2):
-        yield [times(builder.apply(first_operator, variables), builder.apply(second, builder.linear_features(2)))]
+    for left, right in list(product(waves, repeat=2)) * (3 if len(variables) == 1 else 1):
+        yield [times(builder.apply(left, variables), builder.apply(right, builder.linear_features(2)))]
+        # A polynomial times a damped wave solves a linear equation with constant coefficients.
+        wave = times(builder.apply(left, variables), builder.apply(right, variables))
+        yield [wave]
+        yield [times(builder.rng.choice(variables), copied(wave))]
     for _ in range(6 * builder.theme.has_roots):
         yield [builder.composed(variables)]
         if 1 < len(variables) <= 3:
@@ -74,7 +80,7 @@ def _on_coordinates(builder: Builder) -> Iterator[list[Node]]:
             yield [renamed(term, variables[0].key, variable) for variable in variables]
 
 
-def _paper_trees(builder: Builder) -> Iterator[list[Node]]:
+def _paper_trees(builder: Builder) -> Iterator[Sequence[Node]]:
     """Leaves, sums of leaves, and one operator over a leaf; tied weights before untied ones."""
     scope = builder.scope
     if not scope.families:
@@ -96,14 +102,16 @@ def _paper_trees(builder: Builder) -> Iterator[list[Node]]:
         pairs = combinations_with_replacement(leaves, 2)
         yield from ([a, b, *time] for a, b in pairs if a is not b and len(leaves) < 10)
         yield leaves[:4] + time
-    waves_first = sorted(scope.operators, key=lambda op: op.lifted().name not in ("exp(x)", "sin(x)"))
+    waves_first = sorted(
+        scope.operators, key=lambda op: op.lifted().name not in ("exp(x)", "sin(x)")
+    )
     for operator in waves_first[: None if len(leaves) < 10 else 2]:
         yield from ([builder.apply(operator, [leaf, *time])] for leaf in leaves)
     if len(family) <= FEW_COORDINATES:
         yield from _on_two_leaves(builder)
 
 
-def _on_two_leaves(builder: Builder) -> Iterator[list[Node]]:
+def _on_two_leaves(builder: Builder) -> Iterator[Sequence[Node]]:
     """The paper's trees of depth 3. With A, B and AB inside, one tree covers sums and products."""
     scope, family = builder.scope, builder.scope.families[0]
     plain = THEMES[0]

@@ -27,12 +27,21 @@ class PaperBatch(Batch):
     settings: Settings
 
     def score(self) -> list[Fit]:
-        warm = [adam(self.objective, trees, self.settings.adam_steps, 1e-3) for trees in self.candidates]
+        warm = [
+            adam(self.objective, trees, self.settings.adam_steps, 1e-3) for trees in self.candidates
+        ]
         return [bfgs(self.objective, fit.trees, self.settings.bfgs_steps) for fit in warm]
 
 
 class PaperView(View):
-    def __init__(self, source: Source, pool: OperatorPool, settings: Settings, rng: random.Random, deadline: Deadline) -> None:
+    def __init__(
+        self,
+        source: Source,
+        pool: OperatorPool,
+        settings: Settings,
+        rng: random.Random,
+        deadline: Deadline,
+    ) -> None:
         if source.unknowns > 1 or len(source.vectors) != 1 or source.size != len(source.vectors[0]):
             raise NotSupportedError(
                 "The paper's method takes one unknown of one vector coordinate; anything else is "
@@ -43,8 +52,12 @@ class PaperView(View):
             (True, settings.interior_points, 1.0),
             (False, settings.boundary_points, settings.boundary_weight),
         ):
-            drawn = [s[:count] for s in source.samples(2 * count, 2) if s.is_equation == is_equation]
-            samples += [replace(s, weights=np.full(len(s), (weight / len(s)) ** 0.5)) for s in drawn]
+            drawn = [
+                s[:count] for s in source.samples(2 * count, 2) if s.is_equation == is_equation
+            ]
+            samples += [
+                replace(s, weights=np.full(len(s), (weight / len(s)) ** 0.5)) for s in drawn
+            ]
         vocabulary = vocabulary_of(source, pool, mixed_derivatives=False)
         super().__init__(source.objective_of(samples), vocabulary, settings, rng, [1.0])
         self.settings, self.deadline = settings, deadline
@@ -74,8 +87,15 @@ class PaperView(View):
     def _tree(self) -> Trees:
         tree = self._leaf("left")
         if self.settings.depth > 1:
-            right, binary = self._leaf("right"), self.controller.choose("binary", dict.fromkeys("+-*", 1.0))
-            tree = times(tree, right) if binary == "*" else affine([(1, tree), (1 if binary == "+" else -1, right)])
+            right, binary = (
+                self._leaf("right"),
+                self.controller.choose("binary", dict.fromkeys("+-*", 1.0)),
+            )
+            tree = (
+                times(tree, right)
+                if binary == "*"
+                else affine([(1, tree), (1 if binary == "+" else -1, right)])
+            )
         if self.settings.depth > 2:
             outer = self._unary("root", self.vocabulary.operators, tree)
             tree = affine([(1.0, outer)] if outer else [], 0.0)
@@ -92,4 +112,10 @@ class PaperView(View):
     def _unary(self, name: str, operators: list[Operator], argument: Node) -> Node | None:
         """None for the operators 0 and 1, which leave only a bias."""
         choice = self.controller.choose(name, dict.fromkeys(["0", "1", "Id", *operators], 1.0))
-        return Apply(choice, argument) if isinstance(choice, Operator) else argument if choice == "Id" else None
+        return (
+            Apply(choice, argument)
+            if isinstance(choice, Operator)
+            else argument
+            if choice == "Id"
+            else None
+        )

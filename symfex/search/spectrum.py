@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,6 +15,10 @@ from symfex.fitting.objective import Objective
 # The most periods across the sample that are scanned, by the number of varying features.
 _PERIODS = {1: 80, 2: 14, 3: 4}
 _PEAKS = 3
+
+
+def _waves(frequencies: Array, values: Array) -> Array:
+    return np.exp(1j * np.outer(frequencies, values))
 
 
 class Spectrum:
@@ -48,14 +52,14 @@ class Spectrum:
         if len(varying) not in _PERIODS:
             return [unknown]
         signal = self._residuals[rows] - self._residuals[rows].mean()
-        grids, waves = [], []
+        grids: list[Array] = []
+        waves = []
         for k in varying:
             top = 3 * _PERIODS[len(varying)]
             steps = np.arange(1 if len(varying) == 1 else -top * bool(grids), top + 1)
             grids.append(steps * 2 * np.pi / (3 * np.ptp(columns[k])))
             name = ("waves", features[k].key, rows.start, len(steps))
-            phases = (grids[-1], columns[k])
-            waves.append(self.objective.sites.cached(name, lambda p=phases: np.exp(1j * np.outer(*p))))
+            waves.append(self.objective.sites.cached(name, partial(_waves, grids[-1], columns[k])))
         product = signal
         for wave in waves[:-1]:
             product = product[..., None, :] * wave

@@ -33,7 +33,9 @@ def applied(
     """operator(bias + sum of scale * feature), with random starting values."""
     columns = [scope.values(feature) for feature in features]
     habit = habit or operator.habit
-    reach = log_uniform(rng, *{"periodic": (0.5, 7), "bounded": (0.4, 9), "narrow": (0.3, 1.1)}.get(habit, (0.3, 3)))
+    reach = log_uniform(
+        rng, *{"periodic": (0.5, 7), "bounded": (0.4, 9), "narrow": (0.3, 1.1)}.get(habit, (0.3, 3))
+    )
     if any(feature.free > 6 for feature in features):
         # Many weights find their direction while the operator is still nearly linear.
         reach = log_uniform(rng, 0.2, 1.5)
@@ -47,7 +49,10 @@ def applied(
         if frequencies is None and spectrum is not None and rng.random() < 0.5:
             frequencies = spectrum.frequencies(features, rng)
         if frequencies is not None:
-            scales = [s if math.isnan(f) or not f else float(f) for s, f in zip(scales, frequencies, strict=True)]
+            scales = [
+                s if math.isnan(f) or not f else float(f)
+                for s, f in zip(scales, frequencies, strict=True)
+            ]
         elif len(features) == 1 and rng.random() < 0.4:
             # Whole quarter waves across the interval, as boundary conditions ask for.
             low, high = scope.extent(features[0])

@@ -15,8 +15,16 @@ from symfex.search.themes import Theme
 from symfex.search.vocabulary import Family, Vocabulary
 
 # Priors by formula: waves and exponentials solve linear equations, so they come first.
-_PRIORS = {SIN.formula: 9.0, EXP.formula: 9.0, TANH.formula: 2.0, LOG.formula: 2.0, power(-1).formula: 3.0}
-_LEAF_PRIORS = {power(2).formula: 4.0} | {op.formula: 2.0 for op in (COS, SIN, EXP, power(3), power(4))}
+_PRIORS = {
+    SIN.formula: 9.0,
+    EXP.formula: 9.0,
+    TANH.formula: 2.0,
+    LOG.formula: 2.0,
+    power(-1).formula: 3.0,
+}
+_LEAF_PRIORS = {power(2).formula: 4.0} | {
+    op.formula: 2.0 for op in (COS, SIN, EXP, power(3), power(4))
+}
 _INNER_PRIORS = {EXP.formula: 6.0, COSH.formula: 4.0, COS.formula: 4.0, TANH.formula: 2.0}
 _OUTER_PRIORS = {LOG.formula: 6.0, power(-1).formula: 4.0, EXP.formula: 3.0, sp.atan(ARGUMENT): 2.0}
 _PROFILE_PRIORS = {EXP.formula: 8.0, sp.erf(ARGUMENT): 4.0, TANH.formula: 2.0}
@@ -67,7 +75,11 @@ class Builder:
         kinds["composed"] = 1.5
         kind = self.choose("factor", {**kinds, "sum": 4 * sums, "product": 2 * sums})
         if kind in ("sum", "product") and self.uses_sums:
-            return self._shaped_sum() if kind == "sum" or not self.scope.allows_products else self._product()
+            return (
+                self._shaped_sum()
+                if kind == "sum" or not self.scope.allows_products
+                else self._product()
+            )
         if kind == "plain":
             return self.plain()
         if kind == "polynomial":
@@ -81,7 +93,9 @@ class Builder:
             return self.plain()
         node = self.apply(operator, self.features(depth))
         if kind == "squared" and operator.exponent is None and power(2) in self.scope.operators:
-            return Apply(power(self.rng.choice([2, 2, -1, -2] if operator.habit == "plain" else [2])), node)
+            return Apply(
+                power(self.rng.choice([2, 2, -1, -2] if operator.habit == "plain" else [2])), node
+            )
         return node
 
     @property
@@ -101,7 +115,9 @@ class Builder:
         node = self.apply(inner, features)
         if inner.habit == "periodic" and outer.habit == "positive":
             node = applied(inner, features, self.scope, self.rng, habit="narrow")
-        is_bare = self.rng.random() < 0.4 and (outer.habit != "positive" or self.scope.extent(node)[0] > 0)
+        is_bare = self.rng.random() < 0.4 and (
+            outer.habit != "positive" or self.scope.extent(node)[0] > 0
+        )
         return Apply(outer, node) if is_bare else self.apply(outer, [node])
 
     def on(self, variable: Node, name: str = "operator") -> Node:
@@ -124,14 +140,25 @@ class Builder:
         above = [f for f in self.linear_features(degree) if f is not time]
         ratios = [times(f, Apply(power(exponent), affine(clock.pairs, clock.bias))) for f in above]
         operator = self.operator("profile", _PROFILE_PRIORS)
-        profile = ratios[0] if operator is None or self.rng.random() < 0.2 else self.apply(operator, ratios)
-        return times(profile, self._raised(Apply(LOG, clock))) if self.rng.random() < 0.6 else profile
+        profile = (
+            ratios[0]
+            if operator is None or self.rng.random() < 0.2
+            else self.apply(operator, ratios)
+        )
+        return (
+            times(profile, self._raised(Apply(LOG, clock))) if self.rng.random() < 0.6 else profile
+        )
 
     def apply(self, operator: Operator, features: list[Node]) -> Apply:
         return applied(operator, features, self.scope, self.rng, self.spectrum)
 
-    def operator(self, name: str = "operator", favoured: dict[Any, float] = _PRIORS) -> Operator | None:
-        priors = {op: favoured.get(op.formula, 0.3 if op.habit == "periodic" else 0.8) for op in self.scope.operators}
+    def operator(
+        self, name: str = "operator", favoured: dict[Any, float] = _PRIORS
+    ) -> Operator | None:
+        priors = {
+            op: favoured.get(op.formula, 0.3 if op.habit == "periodic" else 0.8)
+            for op in self.scope.operators
+        }
         return self._in_theme(self.prefix + name, priors) if priors else None
 
     def _in_theme(self, name: str, priors: dict[Any, float]) -> Operator | None:
@@ -172,12 +199,19 @@ class Builder:
 
     def _unary(self, family: Family, entry: Node) -> Node:
         operators = self.scope.bodies[family].bare(entry)
-        priors = {None: 6.0, **{op: _LEAF_PRIORS.get(op.formula, 0.35) for op in operators}}
+        priors: dict[Any, float] = {None: 6.0}
+        priors |= {op: _LEAF_PRIORS.get(op.formula, 0.35) for op in operators}
         operator = self._in_theme(f"leaf {self.scope.families.index(family)}", priors)
         return entry if operator is None else Apply(operator, entry)
 
     def summed(self, body: Node, family: Family) -> Node:
-        if len(family) > 1 and self.choose("weights", {"tied": 1.0, "untied": 2.0 if self.scope.has_vector else 0.4}) == "untied":
+        if (
+            len(family) > 1
+            and self.choose(
+                "weights", {"tied": 1.0, "untied": 2.0 if self.scope.has_vector else 0.4}
+            )
+            == "untied"
+        ):
             body = times(Weight((1.0,) * len(family)), body)
         return Reduce(body, family)
 
@@ -216,7 +250,11 @@ class Builder:
         elif kind == "cubic" and not first.free:
             found = [self.scope.monomial(first, degree) or first for degree in (1, 2, 3)]
         elif kind == "two":
-            found = [first, self.plain(), *([self.plain(), self.plain()] if self.rng.random() < 0.3 else [])]
+            found = [
+                first,
+                self.plain(),
+                *([self.plain(), self.plain()] if self.rng.random() < 0.3 else []),
+            ]
         elif kind == "product" or (kind == "quadratic" and self.uses_sums):
             second = self.variable()
             both = not (first.free or second.free) and (self.uses_sums or self.rng.random() < 0.3)
@@ -227,7 +265,9 @@ class Builder:
             # Similarity variables, such as x / t, x / sqrt(t) and x**2 / t.
             below = self.scope.time or self.variable()
             degree, exponent = self.rng.choice([(1, "-1"), (2, "-1"), (1, "-1/2")])
-            above = self.rng.choice([f for f in self.linear_features(degree) if f is not below] or [first])
+            above = self.rng.choice(
+                [f for f in self.linear_features(degree) if f is not below] or [first]
+            )
             found = [times(above, self.apply(power(exponent), [below]))]
         else:
             found = [first]
@@ -249,7 +289,9 @@ class Builder:
         for k, variable in enumerate(variables):
             name = "in time" if variable is self.scope.time else "in space"
             if peak is not None and (operator := self.operator(name)) is not None:
-                factors.append(applied(operator, [variable], self.scope, self.rng, None, peak[k : k + 1]))
+                factors.append(
+                    applied(operator, [variable], self.scope, self.rng, None, peak[k : k + 1])
+                )
             else:
                 factors.append(self.on(variable, name))
         return times(*factors)

@@ -3,7 +3,7 @@
 import math
 import random
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -19,12 +19,12 @@ from symfex.fitting.screening import screen
 from symfex.fitting.source import Source
 from symfex.search.controller import Controller, Trace
 from symfex.search.moves import MOVES, Mutation, copied, is_well_formed
-from symfex.search.openings import common_forms, openings
 from symfex.search.neighbours import simpler_neighbours
-from symfex.search.themes import MAX_SIZE, THEMES, Theme
+from symfex.search.openings import common_forms, openings
 from symfex.search.pool import LOSS_FLOOR, CandidatePool, cost, log_loss
 from symfex.search.spectrum import Spectrum
 from symfex.search.terms import Builder
+from symfex.search.themes import MAX_SIZE, THEMES, Theme
 from symfex.search.vocabulary import Vocabulary
 from symfex.settings import Settings
 
@@ -103,7 +103,9 @@ class View:
         for attempt in range(20 * count):
             self.controller.trace = []
             given = self.inbox.popleft() if self.inbox else next(self._openings, None)
-            trees = given or self._grown(parents[self.rng.random() < (0.3 if self._theme.operators is None else 0.06)])
+            trees = given or self._grown(
+                parents[self.rng.random() < (0.3 if self._theme.operators is None else 0.06)]
+            )
             if trees is None or (not given and not self._is_new(trees) and attempt < 10 * count):
                 continue
             candidates.append(trees)
@@ -128,17 +130,26 @@ class View:
             if fit.key not in self._simplified and cost(fit) < before and fit.loss < 0.05:
                 self._simplified.add(fit.key)
                 found = list(simpler_neighbours(fit.trees, self.builder(fit.trees)))
-                self.inbox.extend(self.rng.sample(found, min(len(found), _MOST_NEIGHBOURS, self.batch_size // 3)))
+                self.inbox.extend(
+                    self.rng.sample(found, min(len(found), _MOST_NEIGHBOURS, self.batch_size // 3))
+                )
         self._batches += 1
         self._stale = 0 if self._best_cost() < before - 0.5 else self._stale + 1
-        if self._stale >= _STALE_BATCHES * self._pace or self._batches >= _EPOCH_BATCHES * self._pace:
+        if (
+            self._stale >= _STALE_BATCHES * self._pace
+            or self._batches >= _EPOCH_BATCHES * self._pace
+        ):
             self.pool, self._stale, self._batches, self._spectra = CandidatePool(), 0, 0, {}
             self._epoch += 1
-            self._openings = chain(self._openings, self._rooted(common_forms(self.builder(self._empty))))
+            self._openings = chain(
+                self._openings, self._rooted(common_forms(self.builder(self._empty)))
+            )
         return news
 
     def _best_cost(self) -> float:
-        return min((cost(fit) for fit in self.pool if fit.size <= self._size_limit), default=math.inf)
+        return min(
+            (cost(fit) for fit in self.pool if fit.size <= self._size_limit), default=math.inf
+        )
 
     def admitted(self, fit: Fit, source: Source) -> Fit:
         """An eigenfunction that changes sign is not the lowest mode, however well it fits."""
@@ -151,7 +162,11 @@ class View:
 
     def finalists(self) -> list[Fit]:
         front = self.archive.front()
-        return front if len(front) <= 12 else front[:4] + sorted(front[4:-1], key=cost)[:7] + front[-1:]
+        return (
+            front
+            if len(front) <= 12
+            else front[:4] + sorted(front[4:-1], key=cost)[:7] + front[-1:]
+        )
 
     def fine_tuned(self, fit: Fit, objective: Objective) -> Fit:
         return refine(objective, fit.trees, steps=8)
@@ -166,7 +181,7 @@ class View:
         spectrum = self._spectra.setdefault(id(trees), Spectrum(self.objective, trees))
         return Builder(scope, self.controller, spectrum, uses_sums, self._theme)
 
-    def _rooted(self, forms: Iterator[list[Node]]) -> Iterator[Trees]:
+    def _rooted(self, forms: Iterator[Sequence[Node]]) -> Iterator[Trees]:
         for terms in forms:
             roots: list[Node] = []
             for size in self.sizes:
@@ -187,7 +202,9 @@ class View:
         members = [fit for fit in pool if fit.size <= self._size_limit]
         ranked = sorted(members, key=cost)
         steps = zip(front[1:], front, strict=False)
-        leaps = sorted(steps, key=lambda p: (log_loss(p[0]) - log_loss(p[1])) / (p[0].size - p[1].size + 1))
+        leaps = sorted(
+            steps, key=lambda p: (log_loss(p[0]) - log_loss(p[1])) / (p[0].size - p[1].size + 1)
+        )
         return {
             "best": ranked[:4],
             "leap": [fit for fit, _ in leaps[:3]],
@@ -196,7 +213,9 @@ class View:
         }
 
     def _grown(self, parents: dict[str, list[Fit]]) -> Trees | None:
-        kind = self.controller.choose("parent", {"best": 3.0, "leap": 2.5, "small": 2.0, "any": 1.0})
+        kind = self.controller.choose(
+            "parent", {"best": 3.0, "leap": 2.5, "small": 2.0, "any": 1.0}
+        )
         move = self.controller.choose("move", MOVES) if parents[kind] else Mutation.fresh
         trees = self.rng.choice(parents[kind]).trees if parents[kind] else self._empty
         count = len(self.sizes)
@@ -205,7 +224,11 @@ class View:
         roots = list(self._empty if starts_over else trees)
         first = self.rng.randrange(count)
         # The unknowns of a system are usually made of the same parts.
-        followers = [k for k in range(count) if k != first] if starts_over or self.rng.random() < 0.3 else []
+        followers = (
+            [k for k in range(count) if k != first]
+            if starts_over or self.rng.random() < 0.3
+            else []
+        )
         for k in [first, *followers]:
             tree, others = roots[k], tuple(roots[:k] + roots[k + 1 : count])
             assert isinstance(tree, Affine)

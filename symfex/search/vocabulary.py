@@ -51,7 +51,8 @@ class Vocabulary:
                 self._bare[variable.key] = [
                     operator
                     for operator in self.pool.on(low, high)
-                    if operator.network or _is_tame(operator.taylor(grid, 0)[0], operator, low, high)
+                    if operator.network
+                    or _is_tame(operator.taylor(grid, 0)[0], operator, low, high)
                 ]
         return self._bare[variable.key]
 
@@ -63,7 +64,9 @@ class Vocabulary:
         """variable**degree, if the pool has that power, or every lower one to make it from."""
         if degree == 1:
             return variable
-        known = {op.formula: op for op in self.bare(variable)} if variable.key in self.bounds else {}
+        known = (
+            {op.formula: op for op in self.bare(variable)} if variable.key in self.bounds else {}
+        )
         if power(degree).formula in known:
             return Apply(known[power(degree).formula], variable)
         has_powers = all(power(k) in self.operators for k in (2, 3))

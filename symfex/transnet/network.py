@@ -23,7 +23,7 @@ def _tanh_polynomial(order: int) -> Polynomial:
 
 
 def tanh_coefficients(order: int) -> list[float]:
-    return _tanh_polynomial(order).coef.tolist()
+    return _tanh_polynomial(order).coef.astype(float).tolist()
 
 
 def tanh_derivative(tanh: Array, order: int) -> Array:
@@ -82,7 +82,10 @@ class Network:
 
     @cached_property
     def id(self) -> str:
-        return self.layer_id + hashlib.sha1(np.append(self.output, self.constant)).hexdigest()[:12]
+        return (
+            self.layer_id
+            + hashlib.sha1(np.append(self.output, self.constant).tobytes()).hexdigest()[:12]
+        )
 
     @cached_property
     def limits(self) -> tuple[Array, Array]:

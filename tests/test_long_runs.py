@@ -1,0 +1,114 @@
+"""Interruptions, limits and workers."""
+
+import json
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from building import dirichlet, x
+from sympy import cos, exp, sin
+
+import symfex
+from symfex.deadline import within
+from symfex.search import workers
+
+
+@pytest.mark.parametrize(
+    ("sign", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
+)
+def test_a_stopped_run_opens_and_resumes(cli, tmp_path, sign, code):
+    command = [
+        sys.executable,
+        "-m",
+        "symfex",
+        "solve",
+        "torsion_square",
+        "--out",
+        "run",
+        "--time-limit",
+        "150",
+    ]
+    with subprocess.Popen(
+        command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
+        while not (tmp_path / "run").exists() and process.poll() is None:
+            time.sleep(0.05)
+        process.send_signal(sign)
+    assert process.returncode == code
+    stopped = symfex.load(tmp_path / "run")
+    resumed = json.loads(cli("solve", "--resume", "run", "--max-candidates", 100, "--json").stdout)
+    assert resumed["residual"] <= max(stopped.residuals.values())
+    assert resumed["candidates_scored"] == stopped.scored + 100
+
+
+def test_a_hanging_proof_costs_only_the_proof(monkeypatch):
+    release = threading.Event()
+    monkeypatch.setattr("symfex.exact.finishing.prove", lambda *_: release.wait())
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(symfex.solve, symfex.load_problem("starter"), time_limit=4)
+        try:
+            assert future.result(timeout=120).status == "accurate"
+        finally:
+            release.set()
+
+
+def test_an_expired_job_is_stopped():
+    stopped = threading.Event()
+
+    def spin():
+        try:
+            while True:
+                pass
+        finally:
+            stopped.set()
+
+    assert within(0.05, spin) is None and stopped.wait(60)
+
+
+def outcome(**options):
+    problem = dirichlet(exp(sin(3 * x)) / (2 + cos(x * exp(x))), [x])
+    solution = symfex.solve(
+        problem, operators=[sin, exp], max_candidates=2_000, time_limit=300, **options
+    )
+    return solution.expr, solution.scored, [(scored, loss) for scored, _, loss in solution.history]
+
+
+def test_workers_do_not_change_the_result(monkeypatch):
+    from distributed import Client, LocalCluster
+
+    monkeypatch.setattr(workers, "SERIAL_BATCHES", 3)
+    alone = outcome()
+    assert outcome(workers=2) == alone != outcome(seed=1)
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+        victims = [next(iter(cluster.workers.values())).process.process]
+
+        def kill_one(progress):
+            if progress.scored > 900 and victims:
+                victims.pop().kill()
+
+        with client.get_executor(pure=False) as executor:
+            assert outcome(executor=executor, progress=kill_one) == alone
+        assert (
+            not victims
+            and sum(
+                client.run(
+                    lambda dask_worker: dask_worker.state.executed_count, on_error="ignore"
+                ).values()
+            )
+            > 0
+        )
+
+
+def test_a_small_problem_starts_no_worker(monkeypatch):
+    monkeypatch.setattr(workers, "ProcessPoolExecutor", None)
+    assert symfex.solve(symfex.load_problem("semilinear"), workers=4).status == "proved"
