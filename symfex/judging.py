@@ -7,12 +7,11 @@ from symfex.exact.status import Status
 from symfex.expression.nodes import Learned, has, has_network, size_of
 from symfex.expression.tn_function import TNFunction
 from symfex.fitting.model import Fit
-from symfex.problem.numeric import as_float
+from symfex.expression.tidy import real
 
 # Candidates to try for a shorter formula, for each operation beyond those of a short one.
 _SHORT, _PATIENCE_PER_OPERATION = 16, 100
 _PATIENCE_PER_FLOAT = 500
-_PATIENCE_FOR_LOWER_MODE = 8_000
 # True closed forms fit to round-off. Anything that stops short of it is an approximation.
 _ROUND_OFF = 3e-13
 
@@ -22,30 +21,36 @@ class Judge:
         self.finisher = finisher
         self.best: Answer | None = None
         self.seconds = 0.0
-        self._is_excited = False
+        self._higher_mode: Fit | None = None
+        self._is_higher_mode = False
 
     def __call__(self, fit: Fit) -> float | None:
-        held = self.best
-        if (
-            held
-            and held.status is Status.PROVED
-            and not self._is_excited
-            and (fit.is_excited or fit.size >= size_of(held.trees) + 2)
-        ):
+        """How many more candidates to try, or None if the fit changes nothing."""
+        held, settings = self.best, self.finisher.settings
+        if settings.method == "paper" and not settings.lift:
+            return None  # The paper runs to its end, and leaves its trees as Adam did.
+        if fit.is_excited:
+            self._remember(fit)
+            return None
+        if held and held.status is Status.PROVED and fit.size >= size_of(held.trees) + 2:
             return None
         start = self.finisher.deadline.elapsed
         answer = self.finisher.finish(fit, lambda trees: self._is_worth_it(size_of(trees)))
         self.seconds += self.finisher.deadline.elapsed - start
-        if answer is None or (
-            held and self._rank(held, self._is_excited) <= self._rank(answer, fit.is_excited)
-        ):
+        if answer is None or (held and _rank(held) <= _rank(answer)):
             return None
-        self.best, self._is_excited = answer, fit.is_excited
+        self.best = answer
         return self._patience(answer)
+
+    def fall_back_on_higher_mode(self) -> None:
+        """Some lowest modes do change sign. With nothing better, take the lowest that was seen."""
+        if self.best is None and self._higher_mode is not None:
+            self.best = self.finisher.finish(self._higher_mode)
+            self._is_higher_mode = self.best is not None
 
     def doubts(self, answer: Answer) -> list[str]:
         doubts = []
-        if answer is self.best and self._is_excited:
+        if answer is self.best and self._is_higher_mode:
             doubts.append(
                 "This eigenfunction changes sign, so a lower mode may exist; none was found."
             )
@@ -53,23 +58,20 @@ class Judge:
             doubts.append("This formula has a pole or a kink inside the domain.")
         return doubts
 
+    def _remember(self, fit: Fit) -> None:
+        def height(mode: Fit) -> tuple[float, int]:
+            return float(f"{real(mode.trees[-1].numbers[-1]):.6g}"), mode.size
+
+        self._higher_mode = min(fit, self._higher_mode or fit, key=height)
+
     def _is_worth_it(self, size: int) -> bool:
         """Making a pruned tree exact is slow: skip it if it cannot beat a closed form in hand."""
         held = self.best
-        if held is None or self._is_excited or _is_approximation(held):
+        if held is None or _is_approximation(held):
             return True
         return size < size_of(held.trees) + 4 * (held.status is not Status.PROVED)
 
-    def _rank(self, answer: Answer, is_excited: bool) -> tuple[float, ...]:
-        eigenvalue = as_float(answer.exprs[-1]) if self.finisher.source.has_eigenvalue else 0.0
-        mode = float(f"{eigenvalue:.6g}") if is_excited else -math.inf
-        if _is_approximation(answer):
-            return mode, 2, answer.loss
-        return mode, answer.status is not Status.PROVED, answer.operations + 3 * answer.floats
-
     def _patience(self, answer: Answer) -> float:
-        if self._is_excited:
-            return _PATIENCE_FOR_LOWER_MODE
         if not self.finisher.settings.lift and has_network(answer.trees):
             return 0 if answer.loss < 1e-11 or not has(answer.trees, Learned) else math.inf
         if _is_approximation(answer):
@@ -79,6 +81,12 @@ class Judge:
         beyond = max(0, size_of(answer.trees) - _SHORT * len(answer.exprs))
         floats = answer.floats if answer.floats < 12 else 2
         return _PATIENCE_PER_OPERATION * beyond + _PATIENCE_PER_FLOAT * floats
+
+
+def _rank(answer: Answer) -> tuple[float, float]:
+    if _is_approximation(answer):
+        return 2, answer.loss
+    return answer.status is not Status.PROVED, answer.operations + 3 * answer.floats
 
 
 def _is_approximation(answer: Answer) -> bool:

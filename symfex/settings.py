@@ -26,7 +26,7 @@ class Settings:
     depth: int = 2
     iterations: int = 700
     batch_size: int = 10
-    pool_size: int = 10
+    pool_size: int = 3
     adam_steps: int = 2
     bfgs_steps: int = 20
     tuning_steps: int = 15_000

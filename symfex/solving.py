@@ -117,7 +117,8 @@ class _Job:
         tied = settings.method != "paper" and all(f is None or is_uniform(f) for f in formulas)
         source = source_of(problem, settings, tied)
         # The end of the time limit is kept for fine-tuning, verifying and saving.
-        searching = Deadline(deadline.left - min(0.04 * deadline.seconds + 0.3, 4.0))
+        reserve = min(0.03 * deadline.seconds, 2.0) + 0.3 + 0.03 * len(source.flats)
+        searching = Deadline(deadline.left - min(reserve, deadline.left / 3))
         self.timings = {"problem": deadline.elapsed}
         self.search = Search(
             source, pool, settings, searching, executor, resume.scored if resume else 0
@@ -190,6 +191,8 @@ class _Job:
             and best.loss < held.loss
         ):
             self.judge(best)
+        if best.loss > 1e-4:
+            self.judge.fall_back_on_higher_mode()
         return self.judge.best or self.finisher.as_it_is(best)
 
     def _candidate(self, fit: Fit) -> Candidate:

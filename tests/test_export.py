@@ -171,7 +171,7 @@ def test_a_system_has_a_function_for_each_unknown():
 
 def test_latex_counts_from_one(solved):
     assert solved("poisson").latex() == r"u\left(x\right) = \frac{1}{2} \sum_{i=1}^{60} x_{i}^{2}"
-    assert r"\sum_{i=1}^{49} x_{i + 1} x_{i}" in solved("neighbour_products").latex()
+    assert r"\sum_{i=1}^{49} x_{i} x_{i + 1}" in solved("neighbour_products").latex()
     assert r"\operatorname{TN}_{x^{3}}" in solved("reaction_diffusion", lift=False).latex()
     assert r"w_{i} x_{i}" in solved("anisotropic_ridge").latex().replace(
         "x_{i} w_{i}", "w_{i} x_{i}"

@@ -124,7 +124,7 @@ def test_a_perturbed_solution_is_never_proved(shape, a, b, first, digits):
     assert symfex.check(problem, w).status == "proved"
     assert (
         symfex.check(
-            problem, shape(a + error * first, b + error * (not first))[0], time_limit=0.7
+            problem, (shape(a + error, b) if first else shape(a, b + error))[0], time_limit=0.7
         ).status
         != "proved"
     )

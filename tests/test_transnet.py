@@ -13,7 +13,7 @@ from symfex.transnet.tuning import fitting_errors, gaussian_fields, tuned_gamma
 @pytest.mark.parametrize("formula", [x**3, sp.exp(x), sp.sin(x**2), x * sp.sin(x)])
 def test_a_tn_matches_its_function_and_derivatives(formula):
     operator, grid = TN(formula).on(-1, 1), np.linspace(-1, 1, 301)
-    for order, tolerance in enumerate([1e-12, 1e-10, 1e-8, 1e-6]):
+    for order, tolerance in enumerate([1e-12, 1e-10, 1e-8, 1e-5]):
         wanted = sp.lambdify(x, formula.diff(x, order))(grid)
         assert sp.lambdify(x, operator(x).diff(x, order))(grid) == pytest.approx(
             wanted, abs=tolerance

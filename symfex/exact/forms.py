@@ -80,7 +80,9 @@ def _length(expr: sp.Expr) -> float:
 def _neat_reduction(reduction: sp.Expr) -> sp.Expr:
     body = _shortest(reduction.function)
     if isinstance(reduction, sp.Product):
-        return sp.Product(body, *reduction.limits)
+        _, low, high = reduction.limits[0]
+        sign = -1 if body.is_Mul and body.could_extract_minus_sign() else 1
+        return sign ** (high - low + 1) * sp.Product(sign * body, *reduction.limits)
     scale, rest = body.as_independent(*reduction.variables, as_Add=False)
     return scale * sp.Sum(rest, *reduction.limits)
 

@@ -17,7 +17,7 @@ from symfex.problem.constraints import Constraint, Kind
 from symfex.problem.space import Space
 
 _UNPROVABLE = (sp.Float, AppliedUndef, TNFunction, sp.nan, sp.zoo, sp.oo, -sp.oo)
-_MAX_WRITTEN_OUT = 12
+_MAX_WRITTEN_OUT = 6
 
 
 def prove(

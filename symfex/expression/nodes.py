@@ -5,6 +5,7 @@ The paper's unary node, alpha f(child) + beta, is an `Affine` over an `Apply`; i
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
@@ -49,7 +50,8 @@ class Node:
         return ()
 
     def rebuilt(self, children: Sequence["Node"], numbers: Sequence[Number]) -> "Node":
-        return self
+        """Always a new object: nodes are told apart, and replaced, by identity."""
+        return copy(self)
 
     def _head(self) -> str:
         raise NotImplementedError

@@ -28,6 +28,12 @@ class Operator:
     formula: sp.Expr | None
     network: Network | None = None
 
+    def __reduce__(self) -> Any:
+        """Analytic operators are compared by identity, which must survive a trip to a worker."""
+        if self.network is None:
+            return analytic, (self.formula,)
+        return Operator, (self.name, self.formula, self.network)
+
     @cached_property
     def key(self) -> str:
         return self.name if self.network is None else f"TN{self.network.id}"

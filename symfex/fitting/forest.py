@@ -21,7 +21,9 @@ from symfex.expression.nodes import (
     Times,
     Variable,
     Weight,
+    affine,
     is_free,
+    mapped,
     parameters,
     times,
 )
@@ -155,4 +157,15 @@ def jet_of(node: Node, sites: Sites) -> Array:
 
 
 def table(node: Node, sites: Sites) -> Array:
-    return jet_of(node, sites) if node.free else sites.cached(node.key, lambda: jet_of(node, sites))
+    if node.free:
+        return jet_of(node, sites)
+    return sites.cached(node.key, lambda: jet_of(mapped(node, _in_order), sites))
+
+
+def _in_order(node: Node) -> Node:
+    """Trees of one key must round alike, or a result would depend on which was seen first."""
+    if isinstance(node, Affine):
+        return affine(sorted(node.pairs, key=lambda pair: pair[1].key), node.bias)
+    return (
+        Times(tuple(sorted(node.factors, key=lambda f: f.key))) if isinstance(node, Times) else node
+    )

@@ -98,7 +98,11 @@ def value_sample(points: Points, targets: Array, unknown: int = 0) -> Sample:
 class Objective:
     """Row k of the residual is read at site k; periodic rows also read a site beyond the rows."""
 
-    def __init__(self, samples: Sequence[Sample], flats: Array, unknowns: int) -> None:
+    def __init__(
+        self, samples: Sequence[Sample], flats: Array, unknowns: int, has_eigenvalue: bool = False
+    ) -> None:
+        """An eigenvalue counts as the last unknown."""
+        self.has_eigenvalue = has_eigenvalue
         self.samples, self.flats, self.unknowns = list(samples), flats, unknowns
         ends = np.cumsum([0, *map(len, samples)]).tolist()
         self.rows = [slice(start, stop) for start, stop in zip(ends, ends[1:], strict=False)]
@@ -128,7 +132,7 @@ class Objective:
         self.is_linear = not self._nonlinear
 
     def __reduce__(self) -> Any:
-        return Objective, (self.samples, self.flats, self.unknowns)
+        return Objective, (self.samples, self.flats, self.unknowns, self.has_eigenvalue)
 
     def __call__(self, jets: Array) -> tuple[Array, Array]:
         """From jets (candidates, unknowns, components, sites): residuals, and slopes by jets."""

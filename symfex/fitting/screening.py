@@ -62,6 +62,10 @@ class _Descent:
         self.damping = np.full(len(candidates), 2e-2 if fresh else 1e-4)
         self.reach = np.einsum("bii->bi", self.gram).copy()
         if fresh and not self.projecting:
+            if objective.has_eigenvalue:
+                # First the Rayleigh quotient: with a wrong eigenvalue, the best amplitude is zero.
+                last = np.array([len(parameters(trees)) - 1 for trees in candidates])
+                self._step(np.arange(self.model.width) == last[:, None])
             self._step(self.linear)
             self._step(self.linear)
             self.reach = np.einsum("bii->bi", self.gram).copy()

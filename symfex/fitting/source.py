@@ -50,7 +50,7 @@ class Source:
         return self.objective_of(self.samples(rows, stream, zoom))
 
     def objective_of(self, samples: list[Sample]) -> Objective:
-        return Objective(samples, self.flats, self.unknowns)
+        return Objective(samples, self.flats, self.unknowns, self.has_eigenvalue)
 
     def interior(self, count: int, stream: int) -> Points:
         return self._sampler(stream).interior(count)
@@ -127,7 +127,9 @@ class Source:
         if any(np.any(sample.at_zero(self.flats)) for sample in self._unweighted(60, 0, 1.0)):
             return []
         points = self.interior(64, 0)
-        target = self.low + 0.47 * (self.high - self.low)
+        target = self.low + 0.49 * (self.high - self.low)
+        central = Points(target[None], points.counts[:1], points.normals[:1])
+        points = Points.join([central[self._sampler(0).contains(central)], points])
         distance = (points.counts * ((points.values - target) / (self.high - self.low)) ** 2).sum(1)
         return [value_sample(points[np.argmin(distance, keepdims=True)], np.ones(1))]
 

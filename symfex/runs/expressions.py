@@ -1,5 +1,6 @@
 """SymPy expressions as a table of plain nodes, read back through an allow-list."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,7 @@ _PLAIN = {
         ExprCondPair,
     )
 }
+_FLOAT = re.compile(r"-?\d{1,30}(\.\d{0,40})?(e[-+]?\d{1,3})?")
 _ARRAYS = ("weights", "biases", "output", "low", "high")
 
 
@@ -89,7 +91,8 @@ class ExpressionWriter:
         if isinstance(expr, sp.Rational):
             return ["Rational", [expr.p, expr.q], []]
         if isinstance(expr, sp.Float):
-            return ["Float", float(expr), []]
+            # Arithmetic on 17-digit Floats leaves more bits than a double has.
+            return ["Float", str(sp.Float(expr, 21)), []]
         if isinstance(expr, sp.Symbol):
             return [
                 "Dummy" if expr.is_Dummy else "Symbol",
@@ -148,7 +151,9 @@ class ExpressionReader:
             case "Rational":
                 return sp.Rational(*(int.__index__(part) for part in detail))
             case "Float":
-                return sp.Float(float(detail), 17)
+                if not _FLOAT.fullmatch(detail):
+                    raise ValueError(f"{detail!r:.40} is not a number")
+                return sp.Float(detail, 17)
             case "Constant":
                 return _CONSTANTS[detail]
             case "Symbol" | "Dummy":

@@ -47,7 +47,7 @@ _LEVELS = {
     4: [(400, 0.8), (1000, 1.2), (1600, 1.5), (2200, 1.8)],
 }
 # Inside a sum each neuron is evaluated for every coordinate, so networks there stay small.
-_LEVELS_IN_SUMS = {1: _LEVELS[1], 2: [(30, 0.8), (60, 1.0), (110, 1.3), (150, 1.6)]}
+_LEVELS_IN_SUMS = {1: _LEVELS[1], 2: [(30, 0.8), (55, 1.0), (80, 1.2), (105, 1.3)]}
 
 
 class Learner:
@@ -240,7 +240,13 @@ class Learner:
             count = sum(self._shape_at(self.level, node.inputs)[0] for node in nodes)
             terms = len(self.source.flats) if any(_is_summand(node.inputs) for node in nodes) else 1
             steps = 2 if self.check.is_linear and not _has_inner_parameters(fit.trees) else 12
-            cost += steps * _rows_for(count) * count * (count + 300 * terms) / 1.3e9
+            cost += (
+                steps
+                * _rows_for(count + fit.trees[0].free - len(nodes[0].numbers))
+                * count
+                * (count + (150 * terms if terms > 1 else 300))
+                / 1.3e9
+            )
         return cost
 
     @property
@@ -268,7 +274,7 @@ def _without_outliers(objective: Objective, trees: Trees) -> Objective | None:
         replace(sample, weights=sample.weights / (1 + (residuals[rows] / usual) ** 2) ** 0.5)
         for sample, rows in zip(objective.samples, objective.rows, strict=True)
     ]
-    return Objective(samples, objective.flats, objective.unknowns)
+    return Objective(samples, objective.flats, objective.unknowns, objective.has_eigenvalue)
 
 
 def visited_inputs(node: Learned, source: Source, count: int) -> np.ndarray:

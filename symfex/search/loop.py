@@ -58,6 +58,7 @@ class Search:
         self._judged: dict[str, float] = {}
         self._patience = math.inf
         self._is_urgent = False
+        self._seconds_a_batch = _SECONDS_A_BATCH
 
     @cached_property
     def fine(self) -> Objective:
@@ -146,15 +147,18 @@ class Search:
         is_due = self.batches >= max(count, 2 * self.learner.next_cost)
         # With a budget in candidates the clock must have no say.
         if not self.settings.max_candidates:
-            seconds = self.learner.next_cost * _SECONDS_A_BATCH
+            seconds = self.learner.next_cost * self._seconds_a_batch
             is_late = self.deadline.elapsed > max(
                 share * self.deadline.seconds, min(2 * seconds, self.deadline.left)
             )
-            is_due = (is_due or is_late) and seconds < self.deadline.left
+            is_due = (is_due or is_late) and 1.2 * seconds < self.deadline.left
         if not is_due:
             return
         leaders = [fit.trees for fit in sorted(self.whole.archive, key=cost)[:2]]
+        expected, start = self.learner.next_cost, self.deadline.elapsed
         found = sorted(self.learner.advance(leaders), key=lambda fit: fit.loss)
+        if expected > 5:
+            self._seconds_a_batch = (self.deadline.elapsed - start) / expected
         if not found:
             return
         if found[0].loss < 1e-8:

@@ -8,6 +8,7 @@ from symfex.expression.nodes import Apply, Entry, Node, Reduce, Weight, times
 from symfex.expression.operators import COS, EXP, SIN
 from symfex.problem.sampling import FEW_COORDINATES
 from symfex.search.moves import copied, renamed
+from symfex.search.starts import standing_wave
 from symfex.search.terms import Builder
 from symfex.search.themes import THEMES
 
@@ -18,11 +19,33 @@ def openings(builder: Builder) -> Iterator[Sequence[Node]]:
     """Lists of terms, each to be summed under a root, from small to large."""
     scope = builder.scope
     yield []
+    yield from _lowest_modes(builder)
     if len(scope.variables) > (scope.time is not None) or not scope.has_vector:
         yield from _polynomials(replace(builder, uses_sums=False))
         yield from _on_coordinates(replace(builder, uses_sums=False))
     if scope.has_leaves:
         yield from _paper_trees(replace(builder, uses_sums=True))
+
+
+def _lowest_modes(builder: Builder) -> Iterator[Sequence[Node]]:
+    """Products of one standing wave for each coordinate."""
+    scope = builder.scope
+    spatial = [variable for variable in scope.variables if variable is not scope.time]
+    for operator in (op for op in scope.operators if op.lifted() is SIN):
+        for quarters, shift in product((2, 1, 4), (0, 1)):
+            if scope.has_vector and scope.families and scope.allows_products:
+                family = scope.families[0]
+                yield [
+                    Reduce(
+                        standing_wave(operator, Entry(), scope.bodies[family], quarters, shift),
+                        family,
+                        True,
+                    )
+                ]
+            elif spatial:
+                yield [
+                    times(*(standing_wave(operator, v, scope, quarters, shift) for v in spatial))
+                ]
 
 
 def _polynomials(plain: Builder) -> Iterator[Sequence[Node]]:
@@ -68,7 +91,9 @@ def _on_coordinates(builder: Builder) -> Iterator[Sequence[Node]]:
                 yield [builder.apply(operator, polynomial)]
             yield [builder.apply(operator, variables), builder.apply(operator, squares)]
     for left, right in list(product(waves, repeat=2)) * (3 if len(variables) == 1 else 1):
-        yield [times(builder.apply(left, variables), builder.apply(right, builder.linear_features(2)))]
+        yield [
+            times(builder.apply(left, variables), builder.apply(right, builder.linear_features(2)))
+        ]
         # A polynomial times a damped wave solves a linear equation with constant coefficients.
         wave = times(builder.apply(left, variables), builder.apply(right, variables))
         yield [wave]

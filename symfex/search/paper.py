@@ -7,7 +7,18 @@ import numpy as np
 
 from symfex.deadline import Deadline
 from symfex.errors import NotSupportedError
-from symfex.expression.nodes import Affine, Apply, Entry, Node, Reduce, Trees, Weight, affine, times
+from symfex.expression.nodes import (
+    Affine,
+    Apply,
+    Entry,
+    Node,
+    Reduce,
+    Trees,
+    Weight,
+    affine,
+    key_of,
+    times,
+)
 from symfex.expression.operators import Operator
 from symfex.expression.pools import OperatorPool
 from symfex.expression.tidy import tidy
@@ -26,11 +37,18 @@ from symfex.settings import Settings
 class PaperBatch(Batch):
     settings: Settings
 
+    # The fit of each candidate whose operator sequence was scored before.
+    known: list[Fit | None]
+
     def score(self) -> list[Fit]:
-        warm = [
-            adam(self.objective, trees, self.settings.adam_steps, 1e-3) for trees in self.candidates
+        return [
+            fit or self._fitted(trees)
+            for trees, fit in zip(self.candidates, self.known, strict=True)
         ]
-        return [bfgs(self.objective, fit.trees, self.settings.bfgs_steps) for fit in warm]
+
+    def _fitted(self, trees: Trees) -> Fit:
+        warm = adam(self.objective, trees, self.settings.adam_steps, 1e-3)
+        return bfgs(self.objective, warm.trees, self.settings.bfgs_steps)
 
 
 class PaperView(View):
@@ -62,6 +80,7 @@ class PaperView(View):
         super().__init__(source.objective_of(samples), vocabulary, settings, rng, [1.0])
         self.settings, self.deadline = settings, deadline
         self.budget = settings.iterations * settings.batch_size
+        self._scored: dict[str, Fit] = {}
         self.archive = CandidatePool(settings.pool_size)
 
     def propose(self, limit: int) -> tuple[Batch, list[Trace]]:
@@ -70,11 +89,13 @@ class PaperView(View):
             self.controller.trace = []
             candidates.append(self._tree())
             traces.append(self.controller.trace)
-        return PaperBatch(self.objective, candidates, [], self.settings), traces
+        known = [self._scored.get(key_of(trees)) for trees in candidates]
+        return PaperBatch(self.objective, candidates, [], self.settings, known), traces
 
     def absorb(self, batch: Batch, traces: list[Trace], fits: list[Fit]) -> list[Fit]:
         self.controller.remember(traces, [1 / (1 + min(fit.loss, 1e100) ** 2) for fit in fits])
         for fit in fits:
+            self._scored.setdefault(fit.key, fit)
             self.archive.add(fit)
         return []
 

@@ -44,7 +44,6 @@ def applied(
         sizes = [math.copysign(1, sizes[0])] * len(features)
     norm = math.hypot(*sizes) / reach
     scales = [size / norm / half_range(column) for size, column in zip(sizes, columns, strict=True)]
-    phase = None
     if habit == "periodic":
         if frequencies is None and spectrum is not None and rng.random() < 0.5:
             frequencies = spectrum.frequencies(features, rng)
@@ -54,14 +53,21 @@ def applied(
                 for s, f in zip(scales, frequencies, strict=True)
             ]
         elif len(features) == 1 and rng.random() < 0.4:
-            # Whole quarter waves across the interval, as boundary conditions ask for.
-            low, high = scope.extent(features[0])
-            scales = [rng.choice([1, 2, 2, 2, 3, 4, 4, 6, 8]) * math.pi / 2 / ((high - low) or 1.0)]
-            phase = rng.choice([0, 0, math.pi / 2]) - scales[0] * low
+            quarters = rng.choice([1, 2, 2, 2, 3, 4, 4, 6, 8])
+            return standing_wave(operator, features[0], scope, quarters, rng.choice([0, 0, 1]))
     inner = np.dot(scales, columns)
-    bias = _bias(habit, inner, rng) if phase is None else phase
+    bias = _bias(habit, inner, rng)
     fixed_bias = operator.key == EXP.key
     return Apply(operator, Affine(tuple(features), tuple(scales), 0 if fixed_bias else float(bias)))
+
+
+def standing_wave(
+    operator: Operator, feature: Node, scope: Vocabulary, quarters: int, shift: int
+) -> Apply:
+    """Whole quarter waves across the feature's range, as boundary conditions ask for."""
+    low, high = scope.extent(feature)
+    scale = float(quarters * math.pi / 2 / ((high - low) or 1.0))
+    return Apply(operator, Affine((feature,), (scale,), float(shift * math.pi / 2 - scale * low)))
 
 
 def _bias(habit: str, inner: np.ndarray, rng: random.Random) -> float:
