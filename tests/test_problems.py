@@ -9,6 +9,7 @@ from sympy.utilities.lambdify import implemented_function
 
 import symfex
 from symfex import Boundary, Box, NotSupportedError, Problem, ProblemError, Region, laplacian
+from symfex.problem.calculus import resolve
 from symfex.problem.validation import validate
 
 UNIT, SQUARE = Box({x: (0, 1)}), Box({x: (0, 1), y: (0, 1)})
@@ -155,6 +156,11 @@ def test_the_laplacian_of_known_sums_matches_sympys():
         assert float(laplacian(w, z).doit().xreplace(point)) == pytest.approx(
             float(wanted.xreplace(point))
         )
+
+
+def test_a_sum_keeps_its_index_apart_from_the_derivatives():
+    square = sp.Sum(z[i], (i, 0, 7)) ** 2
+    assert resolve(sp.Sum(sp.Derivative(square, z[i], z[i + 1]), (i, 0, 6))).doit() == 14
 
 
 def test_files_as_people_save_them(tmp_path):

@@ -184,6 +184,11 @@ class Finisher:
         simple = snapper.snapped(start.trees, self._recognise, _SIMPLE_BITS)
         forms = [simple]
         yield self._exprs(simple)
+        # A shift of 1e-20 survives pruning where a root is singular on the boundary without it.
+        yield [
+            e.xreplace({f: 0 for f in e.atoms(sp.Float) if abs(f) < 1e-15})
+            for e in self._exprs(simple)
+        ]
         for as_exponentials in (
             () if has(trees, Letter) or self.source.is_normalised else (False, True)
         ):

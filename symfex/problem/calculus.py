@@ -156,6 +156,9 @@ class NeedsExplicitIndex(Exception):
 def _depends(expr: sp.Basic, variable: sp.Expr) -> bool:
     if not isinstance(variable, sp.Indexed):
         return bool(expr == variable or any(_depends(arg, variable) for arg in expr.args))
+    if isinstance(expr, REDUCTIONS):
+        # Its index is its own, even if the variable's index has the same name.
+        return bool(expr.has(variable.base))
     if isinstance(expr, sp.Indexed):
         gap = expr.indices[0] - variable.indices[0]
         return bool(expr.base == variable.base and not (gap.is_Integer and gap != 0))

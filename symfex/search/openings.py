@@ -117,6 +117,12 @@ def _paper_trees(builder: Builder) -> Iterator[Sequence[Node]]:
     leaves = [Reduce(summand, family) for summand in summands + neighbours]
     time = [scope.time] if scope.time else []
     yield from ([leaf, *time] for leaf in leaves)
+    if 1 < len(family) <= 5 and any(len(group) > 1 for group in family):
+        common = [s for s in summands if not isinstance(s, Apply) or THEMES[0].allows(s.operator)][
+            :7
+        ]
+        for chosen in (common[:4], common):
+            yield [Reduce(summand, (group,)) for group in family for summand in chosen] + time
     if len(family) > 1:
         weights = (1.0,) * len(family)
         untied = [Reduce(times(Weight(weights), part), family) for part in summands + neighbours]
