@@ -28,7 +28,7 @@ Judge = Callable[[Fit], float | None]
 _LEARNING_AT = ((4, 0.05), (45, 0.2), (160, 0.4), (420, 0.6))
 _SECONDS_A_BATCH = 0.15
 # Importing Torch takes as long as this many batches, so the controller's updates wait until then.
-_CONTROLLER_FROM = 60
+CONTROLLER_FROM = 60
 
 
 class Search:
@@ -139,7 +139,7 @@ class Search:
             self.whole.inbox.pop()
 
     def _learn(self, view: View, judge: Judge) -> None:
-        if self.batches >= _CONTROLLER_FROM or self.settings.method == "paper":
+        if self.batches >= CONTROLLER_FROM or self.settings.method == "paper":
             view.controller.learn()
         if not self.operators.learned or self.learner.is_done or self.settings.method == "paper":
             return
