@@ -1,4 +1,6 @@
-"""What each part is worth, over seeds 0 to 9: python benchmarks/ablations.py controller|points|operators
+"""What each part is worth, over seeds 0 to 9.
+
+    python benchmarks/ablations.py controller|points|operators
 
 Budgets are in candidates, so the figures do not depend on the machine's load.
 """
@@ -27,7 +29,8 @@ def compare(problems, variants, budget):
             counts = [run.scored if run.status == "proved" else float("inf") for run in runs]
             print(
                 f"{label:25} {name:12} {sum(run.status == 'proved' for run in runs):2}/10 proved,"
-                f" median {statistics.median(counts):5.0f} candidates, {statistics.median(run.seconds for run in runs):.1f} s",
+                f" median {statistics.median(counts):5.0f} candidates, "
+                f"{statistics.median(run.seconds for run in runs):.1f} s",
                 flush=True,
             )
 

@@ -34,7 +34,8 @@ def main(mode, folder="."):
             ]
         worst = max(solutions, key=lambda solution: solution.relative_l2_error)
         print(
-            f"{name:19} {pool:16} paper {published:.2e}; here {error_of(worst, [problem.exact], 50):.1e},"
+            f"{name:19} {pool:16} paper {published:.2e}; here "
+            f"{error_of(worst, [problem.exact], 50):.1e},"
             f" {sum(s.status == 'proved' for s in solutions)}/{len(solutions)} proved,"
             f" at most {max(s.seconds for s in solutions):.1f} s: {worst!r:.110}",
             flush=True,

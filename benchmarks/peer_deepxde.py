@@ -102,6 +102,7 @@ if __name__ == "__main__":
         ours = solve(name)
         error, seconds = pinn_error(symfex.load_problem(name), 10 * ours["wall"])
         print(
-            f"{name:22} symfex {ours['relative_l2_error']:.0e} {ours['status']} in {ours['wall']:.1f} s; PINN {error:.1e} in {seconds:.0f} s",
+            f"{name:22} symfex {ours['relative_l2_error']:.0e} {ours['status']} in "
+            f"{ours['wall']:.1f} s; PINN {error:.1e} in {seconds:.0f} s",
             flush=True,
         )

@@ -73,8 +73,10 @@ def run(problems, seeds, jobs=1, **settings):
             rows.append(row)
             estimate = f"{row['estimate']:.0e}" if row["estimate"] else "-"
             print(
-                f"{row['name']:28} seed {row['seed']} {'ok  ' if row['recovered'] else 'MISS'} {row['status']:11}"
-                f" error {row['error']:.1e} estimate {estimate:5} {row['seconds']:5.1f} s {row['scored']:6} {row['formula']}",
+                f"{row['name']:28} seed {row['seed']} {'ok  ' if row['recovered'] else 'MISS'} "
+                f"{row['status']:11}"
+                f" error {row['error']:.1e} estimate {estimate:5} {row['seconds']:5.1f} s "
+                f"{row['scored']:6} {row['formula']}",
                 flush=True,
             )
     for seed in seeds:

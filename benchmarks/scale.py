@@ -9,7 +9,8 @@ if __name__ == "__main__":
             run = solve(name, "--set", f"d={d}", "--time-limit", 120)
             first = first or run
             print(
-                f"{name:19} d = {d:6} {run['status']:8} {run['wall']:5.1f} s ({run['wall'] / first['wall']:.1f}x)"
+                f"{name:19} d = {d:6} {run['status']:8} {run['wall']:5.1f} s "
+                f"({run['wall'] / first['wall']:.1f}x)"
                 f" {run['megabytes']:5.0f} MB ({run['megabytes'] / first['megabytes']:.1f}x)",
                 flush=True,
             )

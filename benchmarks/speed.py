@@ -54,8 +54,10 @@ def against_the_baseline():
     for name, run in runs.items():
         parts = run["timings"]
         print(
-            f"{name:19} scoring {rates[name]:5.0f}/s = {rates[name] * baseline:.0f}x; whole command {run['wall']:.2f} s"
-            f" = {run['wall'] / baseline:.2f} candidates: imports and exit {run['wall'] - run['seconds']:.2f},"
+            f"{name:19} scoring {rates[name]:5.0f}/s = {rates[name] * baseline:.0f}x; whole "
+            f"command {run['wall']:.2f} s"
+            f" = {run['wall'] / baseline:.2f} candidates: imports and exit "
+            f"{run['wall'] - run['seconds']:.2f},"
             f" TransNet {transnet:.2f}, search {parts['problem'] + parts['search'] - transnet:.2f},"
             f" proof {run['seconds'] - parts['problem'] - parts['search']:.2f}"
         )
@@ -77,7 +79,8 @@ def workers():
         (first, start), (last, end) = next(mark for mark in marks if mark[0] > 8_000), marks[-1]
         rates.append((last - first) / (end - start))
         print(
-            f"{count} worker(s): {rates[-1]:.0f} candidates/s, {rates[-1] / rates[0]:.2f}x; overall {last / end:.0f}/s"
+            f"{count} worker(s): {rates[-1]:.0f} candidates/s, {rates[-1] / rates[0]:.2f}x; "
+            f"overall {last / end:.0f}/s"
         )
 
 

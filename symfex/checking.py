@@ -34,7 +34,7 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Check:
-    """True unless refuted. `point` is where a refuted formula fails, in the order of u's arguments."""
+    """True unless refuted. `point` is where a refuted formula fails."""
 
     status: Verdict
     exprs: dict[Any, sp.Expr]
@@ -84,7 +84,8 @@ def check(
     letters = sorted({str(symbol) for symbol in symbols} - names)
     if letters and not fit:
         raise FormulaError(
-            f"The formula holds '{letters[0]}', which is not a coordinate ({', '.join(sorted(names))}). "
+            f"The formula holds '{letters[0]}', which is not a coordinate "
+            f"({', '.join(sorted(names))}). "
             "To find it as a constant, use --fit (fit=True)."
         )
     if letters or formulas[-1] is None:

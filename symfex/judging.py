@@ -5,9 +5,9 @@ import math
 from symfex.exact.finishing import Answer, Finisher
 from symfex.exact.status import Status
 from symfex.expression.nodes import Learned, has, has_network, size_of
+from symfex.expression.tidy import real
 from symfex.expression.tn_function import TNFunction
 from symfex.fitting.model import Fit
-from symfex.expression.tidy import real
 
 # Candidates to try for a shorter formula, for each operation beyond those of a short one.
 _SHORT, _PATIENCE_PER_OPERATION = 16, 100

@@ -12,7 +12,8 @@ def checked(problem: Problem) -> list[str]:
     """Raise for a mistake; return the warnings."""
     if not isinstance(problem, Problem):
         raise ProblemError(
-            f"Expected a Problem, not {type(problem).__name__}. Read a file with load_problem(path)."
+            f"Expected a Problem, not {type(problem).__name__}. Read a file with "
+            "load_problem(path)."
         )
     return validate(problem)
 

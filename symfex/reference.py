@@ -71,5 +71,6 @@ def doubts_about_exact(problem: Problem, eigenvalue: sp.Expr | None) -> list[str
     if not failing:
         return []
     return [
-        f"`exact` does not satisfy {failing[0]} (relative residual {residuals[failing[0]]:.1e}), so the error against it means little."
+        f"`exact` does not satisfy {failing[0]} (relative residual "
+        f"{residuals[failing[0]]:.1e}), so the error against it means little."
     ]

@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from symfex.deadline import Deadline
-from symfex.errors import SymfexWarning
+from symfex.errors import RunError, SymfexWarning
 from symfex.exact.estimate import error_estimate
 from symfex.exact.finishing import Answer, Finisher
 from symfex.exact.status import Status
@@ -74,6 +74,14 @@ def solve(
     chosen = settings_from({**earlier, **given})
     deadline = Deadline(chosen.time_limit - _spent)
     notes = checked(problem)
+    if (
+        resume
+        and resume.problem is not problem
+        and _statement(resume.problem) != _statement(problem)
+    ):
+        raise RunError(
+            "The run to resume solved another problem. Give the same file and --set values."
+        )
     if out is not None:
         require_writable(out, overwrite)
     for note in notes:
@@ -277,6 +285,13 @@ class _Job:
                 if fit.loss < 1e3 * answer.loss
             ]
         return error_estimate(answer.exprs[:count], rivals, residual, space)
+
+
+def _statement(problem: Problem) -> str:
+    """As text, since a saved run has only the names of callables."""
+    return repr(
+        [problem.equations, problem.conditions, problem.domain, problem.time, problem.eigenvalue]
+    )
 
 
 def _standing(solution: Solution) -> tuple[int, float]:

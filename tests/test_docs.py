@@ -22,7 +22,7 @@ def test_examples(script, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_samples(page, tmp_path, monkeypatch):
-    """A page's samples share their names. One that states a problem gives its answer as `# u = ...`."""
+    """A page's samples share their names. A problem's answer is given as `# u = ...`."""
     import symfex
 
     monkeypatch.chdir(tmp_path)

@@ -87,6 +87,12 @@ def test_mistakes(make, kind, message):
         symfex.solve(make(), max_candidates=1)
 
 
+def test_operators_by_name():
+    assert symfex.solve(ode(), operators=["x**2"]).expr == x**2
+    with pytest.raises(ProblemError, match="Did you mean 'tanh'"):
+        symfex.solve(ode(), operators=["tanhh"])
+
+
 def test_warnings():
     assert validate(ode()) == []
     assert "too few conditions" in validate(ode(conditions=ENDS[:1]))[0]
@@ -167,7 +173,11 @@ def test_files_as_people_save_them(tmp_path):
     folder = tmp_path / "mes problèmes"
     folder.mkdir()
     (folder / "constants.py").write_text("LENGTH = 2\n")
-    text = "from constants import LENGTH\nfrom sympy import *\nfrom sympy.abc import x\nfrom symfex import *\nu = Function('u')  # é\nproblem = Problem(u(x).diff(x) - 1, Box({x: (0, LENGTH)}))\n"
+    text = (
+        "from constants import LENGTH\nfrom sympy import *\nfrom sympy.abc import x\n"
+        "from symfex import *\nu = Function('u')  # é\n"
+        "problem = Problem(u(x).diff(x) - 1, Box({x: (0, LENGTH)}))\n"
+    )
     for encoding in ("utf-8-sig", "utf-16"):
         (folder / "a file.py").write_bytes(text.replace("\n", "\r\n").encode(encoding))
         assert symfex.load_problem(folder / "a file.py").domain.bounds == {x: (0, 2)}

@@ -59,6 +59,13 @@ def test_a_run_is_not_overwritten_in_silence(solved, tmp_path):
     assert symfex.load(tmp_path).expr == solved("poisson").expr
 
 
+def test_a_run_resumes_only_its_own_problem(solved, tmp_path):
+    saved = symfex.load(solved("poisson").save(tmp_path))
+    assert symfex.solve(symfex.load_problem("poisson"), resume=saved).expr == saved.expr
+    with pytest.raises(RunError, match="another problem"):
+        symfex.solve(symfex.load_problem("poisson", d=7), resume=saved)
+
+
 def test_callables_are_reported_as_unavailable(tmp_path):
     problem = Problem(
         u(x).diff(x) - implemented_function("f", np.cos)(x), Box({x: (0, 1)}), conditions=[u(0)]

@@ -79,7 +79,8 @@ def searching(problem: Problem) -> Iterator[Callable[["Progress"], None]]:
         elif progress.seconds < shown_at + pause:
             return
         shown_at, best = progress.seconds, progress.best
-        line = f"{progress.seconds:.0f} s, {progress.scored:,} candidates, best residual {best.residual:.1e}"
+        line = f"{progress.seconds:.0f} s, {progress.scored:,} candidates"
+        line += f", best residual {best.residual:.1e}"
         formula = rounded(best.expr, 4, 2 * console.width - 4)
         if console.is_terminal:
             spinner.update(text=Text(line))
@@ -155,7 +156,8 @@ def show_solution(solution: Solution, folder: Path, as_json: bool) -> None:
     rows += [
         (
             "search",
-            f"{solution.scored:,} candidates in {solution.seconds:.1f} s, seed {solution.settings.seed}{ending}",
+            f"{solution.scored:,} candidates in {solution.seconds:.1f} s, seed "
+            f"{solution.settings.seed}{ending}",
         ),
         ("saved in", folder),
     ]

@@ -32,7 +32,7 @@ def start(source: str | None, assignments: tuple[str, ...]) -> None:
         "sympy": sp,
     }
     problem, solution = _opened(source, assignments)
-    banner = f"symfex {symfex.__version__}, with SymPy. Start with: solution = solve(load_problem('poisson'))"
+    banner = "SymPy is loaded. Start with: solution = solve(load_problem('poisson'))"
     if problem is not None:
         own = [*problem.arguments, *problem.unknowns, *filter(None, [problem.eigenvalue])]
         own += [sp.Symbol("i", integer=True)] * (
@@ -42,12 +42,12 @@ def start(source: str | None, assignments: tuple[str, ...]) -> None:
         names |= spelled
         variable = str(problem._space.coordinate(0))
         hints = _HINTS.format(variable=variable, padding=" " * max(1, 14 - len(variable)))
-        banner = f"symfex {symfex.__version__}. Defined: problem, solution, {', '.join(spelled)}, and SymPy. Try:\n{hints}"
+        banner = f"Defined: problem, solution, {', '.join(spelled)}, and SymPy. Try:\n{hints}"
     names |= {"problem": problem, "solution": solution}
     if not sys.stdin.isatty():
         _run_piped(sys.stdin.read(), names)
         return
-    print(banner)
+    print(f"symfex {symfex.__version__}. {banner}")
     try:
         from IPython import start_ipython
     except ImportError:

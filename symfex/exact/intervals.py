@@ -131,7 +131,7 @@ def locate(
             alive &= enclose(expr)[1] > slack
         if not alive.any():
             return Outcome(is_complete)
-        # With too many boxes, follow only the likeliest: enough to find a point, not to rule one out.
+        # Of too many boxes, follow the likeliest: enough to find a point, not to rule one out.
         is_complete &= bool(alive.sum() <= _MAX_BOXES)
         kept = np.flatnonzero(alive)[np.argsort(offset[alive], kind="stable")][
             : _MAX_BOXES if is_complete else 100

@@ -60,7 +60,8 @@ class C(Language):
             start, update = ("1.0", "*=") if loop.is_product else ("0.0", "+=")
             lines.append(f"    double {loop.name} = {start};")
             lines.append(
-                f"    for (int i = {loop.low}; i <= {loop.high}; i++) {loop.name} {update} {self(loop.body)};"
+                f"    for (int i = {loop.low}; i <= {loop.high}; i++) {loop.name} {update} "
+                f"{self(loop.body)};"
             )
         return lines
 
@@ -82,7 +83,8 @@ class C(Language):
             "    double total = 0.0;",
             f"    for (int m = 0; m < {neurons}; m++) {{",
             f"        double h = tanh({linear} + {name}_biases[m]);",
-            f"        total += {name}_output[m] * (by ? (1.0 - h * h) * {name}_weights[{inputs} * m + by - 1] : h);",
+            f"        total += {name}_output[m] * (by ? (1.0 - h * h) * "
+            f"{name}_weights[{inputs} * m + by - 1] : h);",
             "    }",
             f"    return by ? total : total + {self.number(network.constant)};",
             "}",

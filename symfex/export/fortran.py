@@ -34,7 +34,8 @@ class Fortran(Language):
             for start in range(0, len(values), _PER_DATA_STATEMENT):
                 part = values[start : start + _PER_DATA_STATEMENT]
                 lines.append(
-                    f"  data {name}({start + 1}:{start + len(part)}) / {', '.join(map(self.number, part))} /"
+                    f"  data {name}({start + 1}:{start + len(part)}) / "
+                    f"{', '.join(map(self.number, part))} /"
                 )
         lines.append("contains")
         if program.uses(NonZero):

@@ -52,7 +52,8 @@ class Julia(Language):
 
     def _loops(self, routine: Routine) -> list[str]:
         return [
-            f"    {loop.name} = {'prod' if loop.is_product else 'sum'}({self(loop.body)} for i in {loop.low}:{loop.high})"
+            f"    {loop.name} = {'prod' if loop.is_product else 'sum'}({self(loop.body)} for i "
+            f"in {loop.low}:{loop.high})"
             for loop in routine.loops
         ]
 
@@ -68,7 +69,8 @@ class Julia(Language):
             f"    y, weights = collect(inputs), reshape({name}_weights, :, {inputs})",
             f"    all([{low}] .<= y .<= [{high}]) || return NaN",
             f"    tanhs = tanh.(weights * y .+ {name}_biases)",
-            f"    by == 0 && return sum({name}_output .* tanhs) + ({self.number(network.constant)})",
+            f"    by == 0 && return sum({name}_output .* tanhs) + "
+            f"({self.number(network.constant)})",
             f"    return sum({name}_output .* (1 .- tanhs .^ 2) .* weights[:, by])",
             "end",
             "",

@@ -5,6 +5,7 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symfex.export.latex_printer import name_latex, to_latex
 from symfex.export.text import with_digits
@@ -30,6 +31,10 @@ def width(expr: sp.Basic, digits: int) -> float:
         return len(str(max(abs(expr.p), expr.q)))
     if not expr.args or isinstance(expr, sp.Indexed | sp.IndexedBase):
         return 1.3 + isinstance(expr, sp.Indexed)
+    if isinstance(expr, sp.Derivative):
+        return 3 + width(expr.expr, digits)
+    if isinstance(expr, AppliedUndef):
+        return 2 + 1.5 * len(expr.args)
     if isinstance(expr, REDUCTIONS):
         return 4 + width(expr.function, digits)
     parts = sum(width(arg, digits) for arg in expr.args)
@@ -153,7 +158,7 @@ def problem_rows(problem: Problem) -> list[str]:
         for side in equation.args:
             is_short = not any(n > 1500 for n, _ in enumerate(sp.preorder_traversal(side)))
             broken = layout.rows("", side) if is_short else []
-            fits = 0 < len(broken) <= _MOST_DATA_LINES and not layout.weights.tables
+            fits = 0 < len(broken) <= _MOST_DATA_LINES
             sides.append(broken if fits else [r" &= \text{(a long expression)}"])
         left, right = sides
         left[0], right[0] = left[0].replace(" &= ", "& ", 1), right[0].replace(" &= ", "= ", 1)
@@ -163,7 +168,7 @@ def problem_rows(problem: Problem) -> list[str]:
             if one_line
             else [*left, rf"&\quad {right[0]}", *right[1:]]
         )
-        rows += [*both[:-1], both[-1] + place]
+        rows += [*both[:-1], both[-1] + place, *layout.tables()]
     return [*rows, *_domain_rows(problem)]
 
 

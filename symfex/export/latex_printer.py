@@ -101,8 +101,18 @@ class _Printer(LatexPrinter):
     def _print_Function(self, expr: sp.Function, exp: str | None = None) -> str:
         if not isinstance(expr, AppliedUndef):
             return super()._print_Function(expr, exp)
-        call = rf"{name_latex(expr.func.__name__)}\left({', '.join(map(self._print, expr.args))}\right)"
+        arguments = ", ".join(map(self._print, expr.args))
+        call = rf"{name_latex(expr.func.__name__)}\left({arguments}\right)"
         return f"{{{call}}}^{{{exp}}}" if exp else call
+
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        text = super()._print_Derivative(expr)
+        if not any(isinstance(variable, sp.Indexed) for variable in expr.variables):
+            return text
+        # SymPy takes u(x) for a function of one variable, even if x is a vector.
+        return re.sub(
+            r"(?<=[{ ])d(?=[\^} ])", r"\\partial", text, count=1 + len(expr.variable_count)
+        )
 
     def _print_Mul(self, expr: Any) -> str:
         """A fraction in front of a sum, not a sum on top of a fraction."""
@@ -110,7 +120,7 @@ class _Printer(LatexPrinter):
         if (
             scale.is_Rational
             and scale.q > 1
-            and any(isinstance(f, REDUCTIONS) for f in sp.Mul.make_args(rest))
+            and any(isinstance(f, (*REDUCTIONS, sp.Derivative)) for f in sp.Mul.make_args(rest))
         ):
             return f"{self._print(scale)} {self._print(rest)}"
         return super()._print_Mul(expr)

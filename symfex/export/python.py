@@ -86,7 +86,8 @@ class NumPy(Language):
         for loop in routine.loops:
             lines.append(f"    i = {self.library}.arange({loop.low}, {loop.high + 1})")
             lines.append(
-                f"    {loop.name} = ({self(loop.body)}).{'prod' if loop.is_product else 'sum'}(1)[:, None]"
+                f"    {loop.name} = "
+                f"({self(loop.body)}).{'prod' if loop.is_product else 'sum'}(1)[:, None]"
             )
         return lines
 
@@ -119,7 +120,8 @@ class NumPy(Language):
             f"        total = tanhs @ {name}_output + {self.number(network.constant)}",
             "    else:",
             f"        total = (1 - tanhs**2) @ ({name}_output * weights[by - 1])",
-            f"    return {library}.where(((y >= {name}_low) & (y <= {name}_high)).all(-1), total, {library}.nan)",
+            f"    return {library}.where(((y >= {name}_low) & (y <= {name}_high)).all(-1), "
+            f"total, {library}.nan)",
             "",
         ]
 
@@ -136,7 +138,8 @@ class Torch(NumPy):
             "def besselj(order, y):",
             '    """By its integral, since autograd cannot differentiate Torch\'s own."""',
             "    count = 64 + int(y.detach().abs().max())",
-            "    angles = torch.pi * (torch.arange(count, dtype=y.dtype, device=y.device) + 0.5) / count",
+            "    angles = torch.pi * (torch.arange(count, dtype=y.dtype, device=y.device) + "
+            "0.5) / count",
             "    return torch.cos(order * angles - y[..., None] * torch.sin(angles)).mean(-1)",
             "",
         ]

@@ -91,7 +91,8 @@ def report(solution: "Solution", digits: int = 6) -> str:
         display(solution_rows(solution, digits)),
         *[note] * has_network,
         r"\section*{Verification}",
-        rf"Status: \textbf{{{solution.status}}} ({MEANINGS[solution.status]}). Uniqueness is not examined.",
+        rf"Status: \textbf{{{solution.status}}} ({MEANINGS[solution.status]}). Uniqueness is "
+        r"not examined.",
         r"\begin{center}",
         _tabular("lr", [["Constraint", "Relative residual on fresh points"], *residuals]),
         r"\end{center}",
@@ -101,7 +102,8 @@ def report(solution: "Solution", digits: int = 6) -> str:
         r"\begin{center}\small",
         candidate_table(solution, min(digits, 4)),
         r"\end{center}",
-        rf"Found by symfex {__version__} with seed {solution.settings.seed} in {solution.seconds:.1f}\,s.",
+        rf"Found by symfex {__version__} with seed {solution.settings.seed} in "
+        rf"{solution.seconds:.1f}\,s.",
         r"\end{document}",
     ]
     return "\n".join(lines)

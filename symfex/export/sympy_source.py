@@ -69,9 +69,8 @@ class SymPySource(Language):
             facts = (symbol.label if is_vector else symbol)._assumptions_orig
             options = [f"shape=({symbol.shape[0]},)"] if is_vector else []
             options += [f"{fact}={value}" for fact, value in facts.items() if fact != "commutative"]
-            lines.append(
-                f"{name} = sp.{'IndexedBase' if is_vector else 'Symbol'}({', '.join([ascii(symbol.name), *options])})"
-            )
+            kind = "IndexedBase" if is_vector else "Symbol"
+            lines.append(f"{name} = sp.{kind}({', '.join([ascii(symbol.name), *options])})")
         for number, network in enumerate(self.program.networks, 1):
             rows = zip(
                 network.output.tolist(),

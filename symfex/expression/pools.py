@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from symfex.errors import ProblemError
+from symfex.errors import ProblemError, suggest
 from symfex.expression.operators import ARGUMENT, TN, LearnedTN, Operator, analytic, as_formula
 from symfex.problem.loading import locate, run_file
 
@@ -32,10 +32,13 @@ class OperatorPool:
             (e for e in self.entries if isinstance(e, TN) and e.name == operator.name), None
         )
 
-    @property
-    def names(self) -> list[str]:
-        names = [f"TN[{e.name}]" if isinstance(e, TN) else e.name for e in self.entries]
-        return names + ["learned TN"] * self.learned
+
+def _named(name: str) -> sp.Expr:
+    """An operator of the default pool, such as "sin" or "x**2"."""
+    known = {entry.name.removesuffix("(x)"): entry.formula for entry in load_pool(None).entries}
+    if name not in known:
+        raise ProblemError(f"There is no operator '{name}'. {suggest(name, known)}")
+    return known[name]
 
 
 def load_pool(given: Any) -> OperatorPool:
@@ -54,7 +57,7 @@ def load_pool(given: Any) -> OperatorPool:
     for entry in given:
         if isinstance(entry, Number | sp.Number | LearnedTN) or entry is LearnedTN:
             continue
-        formula = as_formula(entry)
+        formula = _named(entry) if isinstance(entry, str) else as_formula(entry)
         if formula is None and not isinstance(entry, TN) and not callable(entry):
             raise ProblemError(
                 f"The operator {entry!r} must be a SymPy expression in one variable, a callable "

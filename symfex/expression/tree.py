@@ -92,6 +92,7 @@ class Tree:
                     else f"apply {node.operator.name}"
                 )
             case Reduce():
-                return f"{'product' if node.is_product else 'sum'} over {sum(map(len, node.members))} coordinates"
+                count = sum(map(len, node.members))
+                return f"{'product' if node.is_product else 'sum'} over {count} coordinates"
         assert isinstance(node, Learned)
         return f"TN[learned] ({len(node.numbers)} neurons)"

@@ -16,8 +16,8 @@ from symfex.problem.problem import Problem
 
 MAX_CHARACTERS = 20_000
 _NAMES = """sin cos tan cot sec csc asin acos atan sinh cosh tanh coth sech csch asinh acosh atanh
-exp log sqrt cbrt erf erfc Abs sign Min Max Heaviside floor Piecewise besselj bessely besseli besselk
-airyai airybi LambertW gamma Rational Sum Product"""
+exp log sqrt cbrt erf erfc Abs sign Min Max Heaviside floor Piecewise besselj bessely besseli
+besselk airyai airybi LambertW gamma Rational Sum Product"""
 _FUNCTIONS = {name: getattr(sp, name) for name in _NAMES.split()} | {
     "ln": sp.log,
     "abs": sp.Abs,
@@ -71,7 +71,8 @@ def formulas_for(
     missing = [name for name in names[: len(problem.unknowns)] if name not in found]
     if missing:
         raise FormulaError(
-            f"There is no formula for {missing[0]}. Write '{'; '.join(f'{n} = ...' for n in names)}'."
+            f"There is no formula for {missing[0]}. Write "
+            f"'{'; '.join(f'{n} = ...' for n in names)}'."
         )
     return [found.get(name) for name in names]
 
@@ -106,7 +107,8 @@ class _Reader:
             raise FormulaError("The formula is too large: it is nested too deeply.") from None
         except SyntaxError as error:
             raise FormulaError(
-                f"Cannot read {text.strip()!r:.80}: {error.msg}. Write it as in SymPy, with * for products."
+                f"Cannot read {text.strip()!r:.80}: {error.msg}. Write it as in SymPy, with * "
+                "for products."
             ) from None
         except (TypeError, ValueError, AttributeError, IndexError, ArithmeticError) as error:
             raise FormulaError(f"Cannot read {text.strip()!r:.80}: {error}") from None

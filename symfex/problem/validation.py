@@ -128,7 +128,8 @@ def _missing_conditions(constraints: list[Constraint], space: Space) -> list[str
                 given += any(place[position] != argument for place in condition.places)
         if given < needed and (is_evolution or needed > 1):
             warnings.append(
-                f"There may be too few conditions: the equations have order {needed} in {argument}, "
+                f"There may be too few conditions: the equations have order {needed} in "
+                f"{argument}, "
                 f"but {given} conditions fix it. The solution may not be unique."
             )
     return warnings
@@ -178,6 +179,7 @@ def _contradictions(drawn: dict[Constraint, Points], sampler: Sampler) -> list[s
         ):
             point = describe_point(sampler.space, points[shared].values[gaps.argmax()].tolist())
             warnings.append(
-                f"{pair[0].label.capitalize()} and {pair[1].label} contradict each other at {point}."
+                f"{pair[0].label.capitalize()} and {pair[1].label} contradict each other at "
+                f"{point}."
             )
     return warnings

@@ -23,7 +23,8 @@ def require_writable(path: str | PathLike[str], overwrite: bool) -> None:
     try:
         if (folder / FILE_NAME).exists() and not overwrite:
             raise RunError(
-                f"{path} already holds a run. Choose another folder, or pass --overwrite or --resume."
+                f"{path} already holds a run. Choose another folder, or pass --overwrite or "
+                "--resume."
             )
         nearest = next(place for place in (folder, *folder.parents) if place.exists())
         tempfile.TemporaryFile(dir=nearest).close()

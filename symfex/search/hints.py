@@ -23,7 +23,7 @@ from symfex.expression.tidy import real, tidy
 from symfex.fitting.model import Fit
 from symfex.fitting.objective import Objective, Sample
 from symfex.fitting.source import Source
-from symfex.search.moves import copied
+from symfex.search.editing import copied
 from symfex.search.starts import log_uniform
 from symfex.search.views import View
 from symfex.search.vocabulary import Vocabulary, vocabulary_of

@@ -233,7 +233,7 @@ class Learner:
 
     @property
     def next_cost(self) -> float:
-        """Of the next level, in batches of candidates; counted, so that it is the same on every run."""
+        """Of the next level, in batches. It is counted, not timed, so every run agrees."""
         cost = 0.0
         for fit in self._leaders:
             nodes = [node for node in walk(*fit.trees) if isinstance(node, Learned)]

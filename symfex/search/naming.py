@@ -12,8 +12,8 @@ from symfex.fitting.model import Fit
 from symfex.fitting.objective import Objective, value_sample
 from symfex.fitting.source import Source
 from symfex.problem.layout import Points
+from symfex.search.editing import copied
 from symfex.search.learning import visited_inputs
-from symfex.search.moves import copied
 from symfex.search.pool import cost
 from symfex.search.views import View
 from symfex.search.vocabulary import plain_vocabulary

@@ -16,7 +16,7 @@ from symfex.expression.nodes import (
 )
 from symfex.expression.operators import COS, EXP, SIN, TANH
 from symfex.expression.tidy import as_affine, real, tidy
-from symfex.search.moves import copied, is_well_formed
+from symfex.search.editing import copied, is_well_formed
 from symfex.search.terms import Builder
 
 

@@ -18,7 +18,8 @@ from symfex.fitting.refining import refine
 from symfex.fitting.screening import screen
 from symfex.fitting.source import Source
 from symfex.search.controller import Controller, Trace
-from symfex.search.moves import MOVES, Mutation, copied, is_well_formed
+from symfex.search.editing import copied, is_well_formed
+from symfex.search.moves import MOVES, Mutation
 from symfex.search.neighbours import simpler_neighbours
 from symfex.search.openings import common_forms, openings
 from symfex.search.pool import LOSS_FLOOR, CandidatePool, cost, log_loss
