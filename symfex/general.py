@@ -12,8 +12,10 @@ import sympy as sp
 
 from symfex.deadline import Deadline, within
 from symfex.errors import ProblemError, SymfexError, SymfexWarning, suggest
+from symfex.exact.intervals import Bounds
 from symfex.exact.proof import prove
 from symfex.exact.status import Status
+from symfex.exact.verification import relative_error, uniform_points
 from symfex.problem.calculus import REDUCTIONS, is_uniform
 from symfex.problem.numbers import exact_number
 from symfex.problem.problem import Problem
@@ -110,20 +112,45 @@ def _general(
                 break
             samples.append((other, _with_sizes(sp.Tuple(*found._formulas), problem, general)))
             for formulas in _interpolations(samples, signed, unit):
-                if within(
-                    min(deadline.left, 10),
-                    prove,
-                    general._constraints,
-                    list(formulas),
-                    general._space,
-                    bounds,
-                ):
+                if _agrees(formulas.xreplace({signed: value}), solution):
+                    if not _is_proved(general, formulas, bounds, deadline):
+                        if len(samples) > 2:
+                            return f"{formulas[0]} fits the values tried, but could not be proved"
+                        continue
                     plain = formulas.xreplace({signed: symbol})
                     eigenvalue = None if solution.eigenvalue is None else plain[-1]
                     return General(
                         (symbol,), dict(zip(solution.exprs, plain, strict=False)), eigenvalue
                     )
     return "the solutions at other values follow no pattern that could be proved"
+
+
+def _agrees(formulas: sp.Tuple, solution: Solution) -> bool:
+    """With the result for the given value, which took no part in the interpolation."""
+    space = solution.problem._space
+    points = uniform_points(space, 8, 0)
+    pairs = zip(formulas, solution._formulas, strict=True)
+    return all(
+        relative_error(space.evaluate(a, points), space.evaluate(b, points)) < 1e-10
+        for a, b in pairs
+    )
+
+
+def _is_proved(problem: Problem, formulas: sp.Tuple, bounds: Bounds, deadline: Deadline) -> bool:
+    try:
+        return bool(
+            within(
+                min(deadline.left, 20),
+                prove,
+                problem._constraints,
+                list(formulas),
+                problem._space,
+                bounds,
+            )
+        )
+    except TypeError:
+        # The proof needs the coordinates one by one, and their number is a symbol.
+        return False
 
 
 def _with_sizes(expr: sp.Basic, old: Problem, new: Problem) -> sp.Basic:

@@ -127,6 +127,11 @@ def test_sums_systems_and_eigenvalues_as_text():
     assert check(box, "u = 0; lam = 1").status == "refuted"
 
 
+def test_a_vector_is_not_a_number():
+    with pytest.raises(symfex.ProblemError, match="x is a vector"):
+        check(symfex.load_problem("poisson"), "x**2")
+
+
 def test_the_problems_names_win_over_sympys():
     gamma, big_e = sp.symbols("gamma E")
     assert check(dirichlet(gamma * big_e**2, [gamma, big_e]), "gamma*E**2").status == "proved"

@@ -1,6 +1,6 @@
 """Evaluate a SymPy expression on arrays, with sums as array axes and no generated code."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -129,6 +129,7 @@ class Evaluator:
             return np.select(cases, [self(value) for value, _ in expr.args], np.nan)
         if isinstance(expr, AppliedUndef):
             return self._call(expr)
+        require_scalars(expr.args)
         arguments = [self(arg) for arg in expr.args]
         function = _FUNCTIONS.get(expr.func) or getattr(expr, "_imp_", None)
         if function is not None:
@@ -203,6 +204,15 @@ class Evaluator:
         return _real(result).reshape(shape)
 
 
+def require_scalars(exprs: Iterable[sp.Basic]) -> None:
+    for expr in exprs:
+        if isinstance(expr, sp.IndexedBase):
+            raise ProblemError(
+                f"{expr} is a vector. Write its entries, as in {expr}[0] or Sum({expr}[i], (i, "
+                "0, d - 1))."
+            )
+
+
 def _real(values: Any) -> Array:
     if np.iscomplexobj(values):
         return np.where(np.imag(values) == 0, np.real(values), np.nan)
@@ -211,5 +221,6 @@ def _real(values: Any) -> Array:
 
 def evaluate(expr: sp.Basic, values: Values, count: int) -> Array:
     """The expression at `count` points; NaN where it is not real."""
+    require_scalars([expr])
     with np.errstate(all="ignore"):
         return np.array(np.broadcast_to(Evaluator(values)(expr), (count,)))
