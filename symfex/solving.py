@@ -8,16 +8,16 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from threadpoolctl import threadpool_limits
 
 from symfex.deadline import Deadline
 from symfex.errors import RunError, SymfexWarning
-from symfex.exact.estimate import error_estimate
+from symfex.exact.estimate import distance, error_estimate
 from symfex.exact.finishing import Answer, Finisher
 from symfex.exact.status import Status
 from symfex.expression.nodes import Affine, Learned, Trees, has, has_network, size_of
 from symfex.expression.pools import OperatorPool, load_pool
-from symfex.expression.symbolic import to_sympy
 from symfex.expression.tree import Tree
 from symfex.fitting.model import Fit
 from symfex.guessing import as_trees, starting_trees
@@ -187,7 +187,7 @@ class _Job:
         return min(fits, key=lambda fit: fit.loss)
 
     def _final_answer(self, front: list[Fit]) -> Answer:
-        best = front[-1] if front else self._best_so_far()
+        best = self._most_accurate(front[-1] if front else self._best_so_far())
         held = self.judge.best
         if (
             held is None
@@ -203,6 +203,26 @@ class _Job:
             self.judge.fall_back_on_higher_mode()
         return self.judge.best or self.finisher.as_it_is(best)
 
+    def _most_accurate(self, best: Fit) -> Fit:
+        """A learned TN ripples, so its residual overstates its error beside a plain formula's.
+
+        If two learned fits agree far better with each other than with the formula, it is the
+        formula that is off.
+        """
+        learned = sorted(self.search.learner.fits, key=lambda fit: fit.loss)[:2]
+        if self.judge.best or has(best.trees, Learned) or len(learned) < 2:
+            return best
+        first, second, plain = map(self._exprs, (*learned, best))
+        space = self.problem._space
+        return (
+            learned[0]
+            if 2 * distance(first, second, space) < distance(plain, first, space)
+            else best
+        )
+
+    def _exprs(self, fit: Fit) -> list[sp.Expr]:
+        return self._tree(fit.trees)._exprs()
+
     def _candidate(self, fit: Fit) -> Candidate:
         return Candidate(self._tree(fit.trees), fit.loss)
 
@@ -214,6 +234,7 @@ class _Job:
         problem, earlier = self.problem, self.resume
         is_exact = answer.status is not Status.APPROXIMATE and not has(answer.trees, Learned)
         rivals = [fit for fit in front if not is_exact or fit.size < size_of(answer.trees)]
+        is_missing = not any(fit.trees is answer.trees for fit in rivals)
         solution = Solution(
             problem,
             answer.status,
@@ -222,7 +243,7 @@ class _Job:
             self._tree(answer.trees),
             [
                 self._candidate(fit)
-                for fit in (*rivals, *[Fit(answer.trees, answer.loss)] * is_exact)
+                for fit in (*rivals, *[Fit(answer.trees, answer.loss)] * is_missing)
             ],
             answer.verification.residuals,
             self.settings,
@@ -279,11 +300,7 @@ class _Job:
                 key=lambda f: f.loss,
             )[:2]
             fits += self.search.whole.archive.front()[-1:] if has(answer.trees, Learned) else []
-            rivals = [
-                [to_sympy(tree, space) for tree in fit.trees[:count]]
-                for fit in fits
-                if fit.loss < 1e3 * answer.loss
-            ]
+            rivals = [self._exprs(fit) for fit in fits if fit.loss < 1e3 * answer.loss]
         return error_estimate(answer.exprs[:count], rivals, residual, space)
 
 

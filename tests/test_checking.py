@@ -5,6 +5,7 @@ from sympy import Eq, Rational, cos, exp, log, pi, sin, sqrt
 
 import symfex
 from symfex import Ball, Boundary, Box, FormulaError, Problem, Region, check, laplacian
+from symfex.exact.forms import neat
 from symfex.exact.normal_form import reduces_to_zero
 from symfex.exact.proof import prove
 from symfex.exact.recognition import Recogniser
@@ -108,6 +109,18 @@ def test_constants_are_recognised_only_beyond_chance():
     ]:
         assert recognise(float(constant), 1e-14 * abs(float(constant)))[1] == constant
     assert recognise(0.7585822995253772, 1e-14) is None
+
+
+def test_neat_forms():
+    z, limits = sp.IndexedBase("z", shape=(6,)), (i, 0, 5)
+    cubes = (
+        sp.Sum((z[i] + 1) ** 3, limits) - sp.Sum(z[i] ** 3, limits) - 3 * sp.Sum(z[i], limits) - 6
+    )
+    assert neat(cubes) == 3 * sp.Sum(z[i] ** 2, limits)
+    assert neat(sum(2 * sin(z[k]) for k in range(6))) == 2 * sp.Sum(sin(z[i]), limits)
+    assert neat((exp(pi * x) - exp(-pi * x)) / (exp(pi) - exp(-pi))) == sp.sinh(pi * x) / sp.sinh(
+        pi
+    )
 
 
 def test_fitting_letters():

@@ -9,22 +9,23 @@ from symfex.exact.verification import relative_error, uniform_points
 from symfex.problem.space import Space
 
 
+def distance(first: Sequence[sp.Expr], second: Sequence[sp.Expr], space: Space) -> float:
+    """Relative L2, on uniform points; for a system, in its worst unknown."""
+    points = uniform_points(space, min(1_000, 100_000 // space.size + 50), 1)
+    pairs = zip(first, second, strict=True)
+    return max(
+        relative_error(space.evaluate(a, points), space.evaluate(b, points)) for a, b in pairs
+    )
+
+
 def error_estimate(
     exprs: Sequence[sp.Expr], rivals: Sequence[Sequence[sp.Expr]], residual: float, space: Space
 ) -> float:
-    """The relative L2 distance to the nearest approximation that was fitted independently.
+    """The distance to the nearest approximation that was fitted independently.
 
     Independent errors do not cancel, so this is seldom far below the true error. A residual can be
     far above or below it, and serves only when there is no rival.
     """
-    points = uniform_points(space, min(1_000, 100_000 // space.size + 50), 1)
-    own = [space.evaluate(expr, points) for expr in exprs]
-    distances = [
-        max(
-            relative_error(values, space.evaluate(other, points))
-            for values, other in zip(own, rival, strict=False)
-        )
-        for rival in rivals
-    ]
+    distances = [distance(exprs, rival, space) for rival in rivals]
     nearest = min((d for d in distances if np.isfinite(d)), default=residual)
     return max(nearest, 1e-4 * residual, 2e-16)

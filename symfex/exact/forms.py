@@ -48,7 +48,21 @@ def neat(expr: sp.Expr) -> sp.Expr:
     if expr.has(sp.Float) or sp.count_ops(expr) > _MAX_OPERATIONS:
         return expr
     expr = expr.replace(lambda e: isinstance(e, REDUCTIONS), _neat_reduction)
-    return _shortest(expr)
+    return min(_shortest(expr), _shortest(_one_sum(expr)), key=_length)
+
+
+def _one_sum(expr: sp.Expr) -> sp.Expr:
+    """Sums of one range merged and expanded, where terms may cancel."""
+    limits = {total.limits for total in expr.atoms(sp.Sum)}
+    parts = [term.as_independent(sp.Sum, as_Add=False) for term in sp.Add.make_args(expr)]
+    is_linear = all(isinstance(rest, sp.Sum) or rest == 1 for _, rest in parts)
+    if [len(ranges) for ranges in limits] != [1] or len(parts) < 2 or not is_linear:
+        return expr
+    ((index, low, high),) = limits.pop()
+    body = sp.expand(sp.Add(*(scale * rest.function for scale, rest in parts if rest != 1)))
+    level, body = body.as_independent(index, as_Add=True)
+    outside = sp.Add(*(scale for scale, rest in parts if rest == 1)) + level * (high - low + 1)
+    return outside + (_neat_reduction(sp.Sum(body, (index, low, high))) if body != 0 else 0)
 
 
 def _shortest(expr: sp.Expr) -> sp.Expr:
