@@ -189,15 +189,12 @@ class _Job:
     def _final_answer(self, front: list[Fit]) -> Answer:
         best = self._most_accurate(front[-1] if front else self._best_so_far())
         held = self.judge.best
-        if (
-            held is None
-            and best.loss < 1e-6
-            and not self.deadline.passed
-            or held
-            and held.status is not Status.PROVED
-            and has(held.trees, Learned)
-            and best.loss < held.loss
-        ):
+        if has(best.trees, Learned):
+            # Only worth a second verification if it may replace a rougher learned answer.
+            is_promising = held is not None and has(held.trees, Learned) and best.loss < held.loss
+        else:
+            is_promising = held is None and best.loss < 1e-6 and not self.deadline.passed
+        if is_promising:
             self.judge(best)
         if best.loss > 1e-4:
             self.judge.fall_back_on_higher_mode()

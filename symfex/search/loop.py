@@ -27,6 +27,8 @@ Judge = Callable[[Fit], float | None]
 # Each level of learned operators starts at a count of batches, or at a share of the time limit.
 _LEARNING_AT = ((4, 0.05), (45, 0.2), (160, 0.4), (420, 0.6))
 _SECONDS_A_BATCH = 0.15
+# Past the search's own deadline, out of the time that is kept for the end.
+_FINE_TUNING_SECONDS = 0.7
 # Importing Torch takes as long as this many batches, so the controller's updates wait until then.
 CONTROLLER_FROM = 60
 
@@ -93,7 +95,8 @@ class Search:
         """The best trees by size, and the best learned one, measured on the fine points."""
         pool = CandidatePool()
         for fit in self.whole.finalists():
-            tuned = self.whole.fine_tuned(fit, self.fine) if fine_tune else fit
+            has_time = self.deadline.left > -_FINE_TUNING_SECONDS
+            tuned = self.whole.fine_tuned(fit, self.fine) if fine_tune and has_time else fit
             pool.add(Fit(tuned.trees, typical_loss(self.fine, tuned.trees)))
         for fit in sorted(self.learner.fits, key=lambda fit: fit.loss)[:1]:
             pool.add(fit)
