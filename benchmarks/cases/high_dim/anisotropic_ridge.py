@@ -1,0 +1,1 @@
+../../../problems/anisotropic_ridge.py

@@ -1,0 +1,1 @@
+../../../problems/black_scholes_barenblatt.py

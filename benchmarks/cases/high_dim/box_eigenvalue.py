@@ -1,0 +1,1 @@
+../../../problems/box_eigenvalue.py

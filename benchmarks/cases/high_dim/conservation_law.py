@@ -1,0 +1,1 @@
+../../../problems/conservation_law.py

@@ -1,0 +1,1 @@
+../../../problems/heat_ball_neumann.py

@@ -1,0 +1,1 @@
+../../../problems/beam_cantilever.py

@@ -1,0 +1,1 @@
+../../../problems/laplace_square_sinh.py

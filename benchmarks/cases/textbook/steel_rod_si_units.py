@@ -1,0 +1,1 @@
+../../../problems/steel_rod_si_units.py

@@ -1,0 +1,1 @@
+../../../problems/wave_initial_velocity.py
