@@ -37,7 +37,9 @@ def run(
     guess: str | None,
     **options: Any,
 ) -> Solution:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A background job inherits an ignored SIGINT, and `kill -INT` should still save its run.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     if file is None and (resume is None or assignments or general):
         raise SymfexError(
             "Name a problem file, as in: symfex solve problem.py. `symfex new` writes one."
