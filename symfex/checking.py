@@ -14,7 +14,7 @@ from symfex.exact.finishing import Finisher
 from symfex.exact.proof import prove
 from symfex.exact.verification import uniform_points, verify
 from symfex.expression.pools import load_pool
-from symfex.expression.symbolic import to_sympy
+from symfex.expression.symbolic import one_or_tuple, to_sympy
 from symfex.guessing import as_trees, fit_letters
 from symfex.preparing import checked, source_of
 from symfex.problem.calculus import is_uniform
@@ -45,8 +45,7 @@ class Check:
 
     @property
     def expr(self) -> sp.Basic:
-        exprs = list(self.exprs.values())
-        return exprs[0] if len(exprs) == 1 else sp.Tuple(*exprs)
+        return one_or_tuple(list(self.exprs.values()))
 
     def __bool__(self) -> bool:
         return self.status is not Verdict.REFUTED

@@ -17,7 +17,7 @@ from symfex.exact.surfaces import Claim
 from symfex.exact.verification import verify
 from symfex.expression.nodes import Trees
 from symfex.expression.pools import OperatorPool
-from symfex.expression.symbolic import to_sympy
+from symfex.expression.symbolic import one_or_tuple, to_sympy
 from symfex.expression.tn_function import TNFunction
 from symfex.expression.tree import Tree
 from symfex.problem.calculus import REDUCTIONS, derivative
@@ -60,7 +60,7 @@ class General:
 
     @property
     def expr(self) -> sp.Basic:
-        return _one_or_tuple(list(self.exprs.values()))
+        return one_or_tuple(list(self.exprs.values()))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +92,7 @@ class Solution:
     @property
     def expr(self) -> sp.Basic:
         """The formula; for a system, a Tuple in the order of `exprs`."""
-        return _one_or_tuple(list(self.exprs.values()))
+        return one_or_tuple(list(self.exprs.values()))
 
     @property
     def _formulas(self) -> list[sp.Expr]:
@@ -119,7 +119,7 @@ class Solution:
             claim = Claim(substituted(equation.residual, self._formulas, space))
             is_zero = self.status is Status.PROVED or within(5.0, vanishes, claim, space, False)
             found.append(sp.S.Zero if is_zero else claim.residual)
-        return _one_or_tuple(found)
+        return one_or_tuple(found)
 
     def simplify(self) -> sp.Basic:
         """SymPy's simplest form within ten seconds; sums and TN nodes stay whole."""
@@ -130,12 +130,12 @@ class Solution:
             return result.xreplace({symbol: part for part, symbol in hidden.items()})
 
         found = within(_SIMPLIFY_SECONDS, lambda: list(map(simplified, self.exprs.values())))
-        return self.expr if found is None else _one_or_tuple(found)
+        return self.expr if found is None else one_or_tuple(found)
 
     def diff(self, *variables: Any) -> sp.Basic:
         """As SymPy's diff, but quick and right on sums: solution.diff(x[0], 2)."""
         listed = sp.Derivative(sp.Function("f")(*self.problem.arguments), *variables).variables
-        return _one_or_tuple([derivative(expr, listed) for expr in self.exprs.values()])
+        return one_or_tuple([derivative(expr, listed) for expr in self.exprs.values()])
 
     def pick(self, position: int) -> "Solution":
         """The runner-up `candidates[position]` as a solution of its own."""
@@ -196,7 +196,3 @@ class Solution:
 
     def _repr_latex_(self) -> str:
         return rf"$${self.latex()} \qquad \text{{({self.status})}}$$"
-
-
-def _one_or_tuple(exprs: list[sp.Expr]) -> sp.Basic:
-    return exprs[0] if len(exprs) == 1 else sp.Tuple(*exprs)

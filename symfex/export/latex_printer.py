@@ -134,12 +134,10 @@ def _from_one(reduction: sp.Expr) -> sp.Expr:
 
 
 def to_latex(expr: sp.Basic, digits: int = 6) -> str:
-    shifted = dict.fromkeys(expr.atoms(*REDUCTIONS))
-
     def shift(node: sp.Basic) -> sp.Basic:
         if not node.has(*REDUCTIONS):
             return node
-        if node in shifted:
+        if isinstance(node, REDUCTIONS):
             return _from_one(node.func(shift(node.function), *node.limits))
         options = {"evaluate": False} if node.is_Relational else {}
         return node.func(*map(shift, node.args), **options)

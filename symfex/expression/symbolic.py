@@ -37,6 +37,11 @@ _MAX_SUMS = 6
 _SHORTEST_SUM = 4
 
 
+def one_or_tuple(exprs: list[sp.Expr]) -> sp.Basic:
+    """One unknown's formula as it is, and a system's as a Tuple."""
+    return exprs[0] if len(exprs) == 1 else sp.Tuple(*exprs)
+
+
 def number_expr(number: Number) -> sp.Expr:
     return sp.Float(number, 17) if is_free(number) else sp.sympify(number)
 

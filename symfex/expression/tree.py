@@ -20,7 +20,7 @@ from symfex.expression.nodes import (
     Weight,
     size_of,
 )
-from symfex.expression.symbolic import to_sympy
+from symfex.expression.symbolic import one_or_tuple, to_sympy
 from symfex.expression.tidy import is_zero, real
 from symfex.problem.space import Space
 
@@ -41,8 +41,7 @@ class Tree:
         return [to_sympy(root, self._space) for root in self._roots[: len(self._names)]]
 
     def _sympy_(self) -> sp.Basic:
-        exprs = self._exprs()
-        return exprs[0] if len(exprs) == 1 else sp.Tuple(*exprs)
+        return one_or_tuple(self._exprs())
 
     def to_torch(self) -> Any:
         """A float64 `torch.nn.Module` whose parameters are the tree's."""

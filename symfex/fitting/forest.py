@@ -22,6 +22,7 @@ from symfex.expression.nodes import (
     Variable,
     Weight,
     affine,
+    has,
     is_free,
     mapped,
     parameters,
@@ -90,7 +91,7 @@ class Forest:
         return Forest(terms.sites, roots, self.constants, terms)
 
     def _add(self, node: Node, first: int) -> int:
-        if node.free or (self.terms is not None and "w" in node.key and _has_weight(node)):
+        if node.free or (self.terms is not None and "w" in node.key and has([node], Weight)):
             return self._add_parts(node, first)
         if node.key not in self._tables:
             self._tables[node.key] = (len(self._heights), table(node, self.sites))
@@ -136,10 +137,6 @@ class Forest:
         self._pending[height, kind, variant].append((len(self._heights), children, detail))
         self._heights.append(height)
         return len(self._heights) - 1
-
-
-def _has_weight(node: Node) -> bool:
-    return isinstance(node, Weight) or any(map(_has_weight, node.children))
 
 
 def with_constants(values: Array, constants: list[float]) -> Array:

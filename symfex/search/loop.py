@@ -147,10 +147,11 @@ class Search:
         if not self.operators.learned or self.learner.is_done or self.settings.method == "paper":
             return
         count, share = _LEARNING_AT[self.learner.level]
-        is_due = self.batches >= max(count, 2 * self.learner.next_cost)
+        expected = self.learner.next_cost
+        is_due = self.batches >= max(count, 2 * expected)
         # With a budget in candidates the clock must have no say.
         if not self.settings.max_candidates:
-            seconds = self.learner.next_cost * self._seconds_a_batch
+            seconds = expected * self._seconds_a_batch
             is_late = self.deadline.elapsed > max(
                 share * self.deadline.seconds, min(2 * seconds, self.deadline.left)
             )
@@ -158,7 +159,7 @@ class Search:
         if not is_due:
             return
         leaders = [fit.trees for fit in sorted(self.whole.archive, key=cost)[:2]]
-        expected, start = self.learner.next_cost, self.deadline.elapsed
+        start = self.deadline.elapsed
         found = sorted(self.learner.advance(leaders), key=lambda fit: fit.loss)
         if expected > 5:
             self._seconds_a_batch = (self.deadline.elapsed - start) / expected
