@@ -32,6 +32,15 @@ class Deadline:
         return self.left <= 0
 
 
+def _stop(thread: threading.Thread) -> None:
+    """Again and again: a finaliser or a bare `except` can swallow one exception."""
+    while thread.is_alive():
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(
+            ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Expired)
+        )
+        thread.join(1.0)
+
+
 def within(seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
     """The job's result, or None if it takes longer than `seconds`.
 
@@ -57,9 +66,7 @@ def within(seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
         thread.join(None if math.isinf(seconds) else seconds)
     finally:
         if not results and not failures:
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Expired)
-            )
+            threading.Thread(target=_stop, args=(thread,), daemon=True).start()
     if failures:
         raise failures[0]
     return results[0] if results else None
