@@ -32,7 +32,7 @@ def scoring_rate(name, rounds=3):
     search = Search(
         source_of(symfex.load_problem(name), settings), load_pool("paper"), settings, Deadline()
     )
-    batches = [search.whole.propose(10**6)[0] for _ in range(rounds)]
+    batches = [search.whole.propose(10**6).batch for _ in range(rounds)]
     with threadpool_limits(1):
         batches[0].score()
         start = time.perf_counter()

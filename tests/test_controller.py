@@ -15,7 +15,7 @@ def test_the_controller_seeks_the_best_case_not_the_best_mean():
     for _ in range(40):
         traces, scores = [], []
         for _ in range(60):
-            controller.trace = []
+            controller.begin()
             arm = controller.choose("arm", {"steady": 1, "risky": 1, "poor": 1})
             scores.append({"steady": 0.6, "risky": rng.random(), "poor": 0.1}[arm])
             traces.append(controller.trace)

@@ -13,6 +13,7 @@ from symfex.errors import ProblemError
 from symfex.expression.tn_function import tn_function
 from symfex.problem.numbers import without_floats
 from symfex.problem.numeric import Array, Evaluator, evaluate
+from symfex.resident import Resident
 from symfex.transnet.network import Network
 from symfex.transnet.tuning import tuned_gamma
 
@@ -21,7 +22,7 @@ _CELLS, _TAYLOR_TERMS = 512, 6
 
 
 @dataclass(frozen=True, eq=False)
-class Operator:
+class Operator(Resident):
     """With a `network`, the operator is TN_formula, and `formula` is what it lifts to, if any."""
 
     name: str
@@ -30,9 +31,10 @@ class Operator:
 
     def __reduce__(self) -> Any:
         """Analytic operators are compared by identity, which must survive a trip to a worker."""
-        if self.network is None:
-            return analytic, (self.formula,)
-        return Operator, (self.name, self.formula, self.network)
+        return (analytic, (self.formula,)) if self.network is None else super().__reduce__()
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return self.name, self.formula, self.network
 
     @cached_property
     def key(self) -> str:

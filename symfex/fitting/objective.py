@@ -12,6 +12,7 @@ from symfex.fitting.jets import Algebra, Array, Component, factorial
 from symfex.fitting.sites import Sites
 from symfex.problem.layout import Points
 from symfex.problem.residual import Operator, Reading, Stage
+from symfex.resident import Resident
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def value_sample(points: Points, targets: Array, unknown: int = 0) -> Sample:
     return Sample(operator, {target: targets}, [points], weights)
 
 
-class Objective:
+class Objective(Resident):
     """Row k of the residual is read at site k; periodic rows also read a site beyond the rows."""
 
     def __init__(
@@ -131,8 +132,8 @@ class Objective:
         self._nonlinear = [k for k, sample in enumerate(samples) if not sample.operator.is_linear]
         self.is_linear = not self._nonlinear
 
-    def __reduce__(self) -> Any:
-        return Objective, (self.samples, self.flats, self.unknowns, self.has_eigenvalue)
+    def _arguments(self) -> tuple[Any, ...]:
+        return self.samples, self.flats, self.unknowns, self.has_eigenvalue
 
     def __call__(self, jets: Array) -> tuple[Array, Array]:
         """From jets (candidates, unknowns, components, sites): residuals, and slopes by jets."""

@@ -15,8 +15,10 @@ _STAGES = ((5, 1.0), (9, 0.36), (22, 0.12))
 _ROUND_OFF = 1e-14
 
 
-def screen(objective: Objective, candidates: Sequence[Trees], bars: Sequence[float]) -> list[Fit]:
-    """A fit for each candidate, then pruned forms of the best. `bars` are the losses to beat."""
+def screen(
+    objective: Objective, candidates: Sequence[Trees], bars: Sequence[float]
+) -> list[list[Fit]]:
+    """Each candidate's fit, and pruned forms if it is a leader. `bars` are the losses to beat."""
     fits = [Fit(trees, np.inf) for trees in candidates]
     promise = np.zeros(len(fits))
     alive = np.arange(len(fits))
@@ -26,7 +28,7 @@ def screen(objective: Objective, candidates: Sequence[Trees], bars: Sequence[flo
             descent = _Descent(objective, [fits[k].trees for k in alive], fresh=stage == 0)
             before = descent.run(steps - 2)
             after = descent.run(2)
-            for k, fit in zip(alive, descent.fits(), strict=True):
+            for k, fit in zip(alive.tolist(), descent.fits(), strict=True):
                 fits[k] = fit
             # A candidate that is still falling fast counts as further ahead than it is.
             level = np.log((after + _ROUND_OFF) / np.asarray(bars)[alive])
@@ -36,12 +38,16 @@ def screen(objective: Objective, candidates: Sequence[Trees], bars: Sequence[flo
                     k for k in alive if not any(t.free > _own_free(t) for t in fits[k].trees)
                 ]
                 promise[settled] += 2.0 * objective.is_linear
-        lowest = sorted(fits, key=lambda fit: fit.loss)[:2]
-        best = list({id(fit): fit for fit in [*descent.fits()[:6], *lowest]}.values())
+        lowest = sorted(range(len(fits)), key=lambda k: fits[k].loss)[:2]
+        forms, leaders = (
+            [[fit] for fit in fits],
+            {k: fits[k] for k in [*alive[:6].tolist(), *lowest]},
+        )
         for _ in range(2):
-            best = _pruned(objective, [fit for fit in best if np.isfinite(fit.loss)])
-            fits += best
-    return fits
+            leaders = _pruned(objective, {k: f for k, f in leaders.items() if np.isfinite(f.loss)})
+            for k, fit in leaders.items():
+                forms[k].append(fit)
+    return forms
 
 
 def _own_free(tree: object) -> int:
@@ -142,25 +148,25 @@ def _roles(candidates: Sequence[Trees], width: int) -> tuple[Array, Array]:
     return linear, owner
 
 
-def _pruned(objective: Objective, fits: list[Fit]) -> list[Fit]:
+def _pruned(objective: Objective, fits: dict[int, Fit]) -> dict[int, Fit]:
     """Refits without the parameters that hardly lower the loss."""
     if not fits:
-        return []
-    model = Model(objective, [fit.trees for fit in fits])
+        return {}
+    model = Model(objective, [fit.trees for fit in fits.values()])
     model.residuals(model.start)
-    smaller = []
-    for fit, jacobian in zip(fits, model.jacobian(), strict=True):
+    smaller = {}
+    for (k, fit), jacobian in zip(fits.items(), model.jacobian(), strict=True):
         values = np.array(parameters(fit.trees))
         if len(values) and np.isfinite(jacobian).all():
             trimmed = without_idle(values, jacobian[: len(values)], max(0.6 * fit.loss, 1e-11))
             trees = tidy(with_parameters(fit.trees, trimmed))
             if not all(map(is_free, trimmed)) and any(tree.children for tree in trees):
-                smaller.append(trees)
+                smaller[k] = trees
     if not smaller:
-        return []
-    descent = _Descent(objective, smaller, fresh=False)
+        return {}
+    descent = _Descent(objective, list(smaller.values()), fresh=False)
     descent.run(7)
-    return descent.fits()
+    return dict(zip(smaller, descent.fits(), strict=True))
 
 
 def without_idle(values: Array, jacobian: Array, allowance: float) -> list[float | int]:

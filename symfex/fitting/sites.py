@@ -24,18 +24,16 @@ class Sites:
         self._cache: dict[Any, Any] = {}
         self._bytes = 0
 
-    def __reduce__(self) -> Any:
-        return Sites, (self.values, self.counts, self.flats, self.algebra)
-
     def cached(self, key: Any, compute: Callable[[], Any]) -> Any:
-        if key not in self._cache:
+        found = self._cache.get(key)
+        if found is None:
             found = compute()
             if self._bytes > _CACHE_BYTES:
                 self._cache.clear()
                 self._bytes = 0
             self._cache[key] = found
             self._bytes += getattr(found, "nbytes", 0)
-        return self._cache[key]
+        return found
 
     def coordinate(self, node: Node) -> Array:
         assert isinstance(node, Variable | Entry)

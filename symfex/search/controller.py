@@ -3,6 +3,7 @@
 import random
 from bisect import bisect
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any
 
@@ -10,9 +11,13 @@ import numpy as np
 
 from symfex.settings import Settings
 
-# The choices that built one candidate: (name of the choice, position of the option taken).
-Trace = list[tuple[str, int]]
 _HIDDEN, _LEARNING_RATE, _MAX_SHIFT = 16, 0.03, 2.5
+
+
+@dataclass
+class Trace:
+    choices: list[tuple[str, int]] = field(default_factory=list)
+    parent: Any = None
 
 
 class Controller:
@@ -20,11 +25,14 @@ class Controller:
 
     def __init__(self, rng: random.Random, settings: Settings) -> None:
         self.rng, self.settings = rng, settings
-        self.trace: Trace = []
+        self.trace = Trace()
         self._priors: dict[str, np.ndarray] = {}
         self._cumulative: dict[str, list[float]] = {}
         self._experience: list[list[tuple[Trace, float]]] = []
         self._policy: _Policy | None = None
+
+    def begin(self) -> None:
+        self.trace = Trace()
 
     def choose(self, name: str, priors: Mapping[Any, float]) -> Any:
         """One key of `priors`. A name must always come with the same options."""
@@ -32,7 +40,7 @@ class Controller:
             self._priors[name] = np.array(list(priors.values())) / sum(priors.values())
             self._set(name, self._priors[name])
         position = bisect(self._cumulative[name], self.rng.random(), hi=len(priors) - 1)
-        self.trace.append((name, position))
+        self.trace.choices.append((name, position))
         return list(priors)[position]
 
     def probabilities(self, name: str) -> np.ndarray:
@@ -44,7 +52,9 @@ class Controller:
             return
         quantile = float(np.quantile(scores, 1 - self.settings.risk))
         best = [
-            (t, s - quantile) for t, s in zip(traces, scores, strict=True) if s > quantile and t
+            (t, s - quantile)
+            for t, s in zip(traces, scores, strict=True)
+            if s > quantile and t.choices
         ]
         if best:
             self._experience.append(best)
@@ -96,7 +106,7 @@ class _Policy:
             log_probabilities = self._log_probabilities(priors)
             credit = np.zeros(len(log_probabilities))
             for trace, margin in batch:
-                for name, position in trace:
+                for name, position in trace.choices:
                     credit[self.rows[name].start + position] += margin
             credit /= sum(margin for _, margin in batch)
             gain = log_probabilities @ torch.from_numpy(credit)

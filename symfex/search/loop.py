@@ -4,14 +4,13 @@ import math
 import random
 from collections import deque
 from collections.abc import Callable
-from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from symfex.deadline import Deadline
 from symfex.expression.nodes import Learned, Trees, has, has_network
 from symfex.expression.pools import OperatorPool, load_pool
 from symfex.fitting.model import Fit, typical_loss
-from symfex.fitting.objective import Objective
 from symfex.fitting.source import Source
 from symfex.search.hints import first_views, screening_rows
 from symfex.search.learning import Learner
@@ -55,18 +54,15 @@ class Search:
         self.whole = self.views[0]
         self.scored, self.batches = scored, 0
         self.budget = scored + (settings.max_candidates or self.whole.budget)
+        rows = screening_rows(source)
+        # More points, and fresh ones, to fine-tune on.
+        self.fine = source.objective(rows * (5 if rows < 250 else 2), 4)
         self.learner = Learner(source, self.whole.vocabulary, self.fine, deadline)
         self._naming: Naming | None = None
         self._judged: dict[str, float] = {}
         self._patience = math.inf
         self._is_urgent = False
         self._seconds_a_batch = _SECONDS_A_BATCH
-
-    @cached_property
-    def fine(self) -> Objective:
-        """More points, and fresh ones, to fine-tune on."""
-        rows = screening_rows(self.source)
-        return self.source.objective(rows * (5 if rows < 250 else 2), 4)
 
     def run(self, judge: Judge, report: Callable[[], None]) -> None:
         pending: deque[Any] = deque()
@@ -75,16 +71,19 @@ class Search:
             while self.scored < min(self.budget, self._patience) and not self.deadline.passed:
                 while len(pending) < batches_in_flight(self.batches) and proposed < self.budget:
                     view = self._next_view()
-                    batch, traces = view.propose(int(min(self.budget - proposed, 1e6)))
-                    proposed += len(batch.candidates)
-                    pending.append((view, batch, traces, self.workers.submit(batch, self.batches)))
-                view, batch, traces, result = pending.popleft()
-                if (fits := result()) is None:
+                    proposal = view.propose(int(min(self.budget - proposed, 1e6)))
+                    proposed += len(proposal.traces)
+                    result = self.workers.submit(proposal.batch, self.batches)
+                    pending.append((view, proposal, result))
+                view, proposal, result = pending.popleft()
+                if (scored := result()) is None:
                     break
-                self.scored += len(batch.candidates)
+                self.scored += len(scored)
                 self.batches += 1
-                fits = self._judged_fits(fits, judge) if view is self.whole else fits
-                self._pass_on(view, view.absorb(batch, traces, fits))
+                if view is self.whole:
+                    scored = [[view.admitted(f, self.source) for f in forms] for forms in scored]
+                    self._show(judge, list(chain(*scored)))
+                self._pass_on(view, view.absorb(proposal, scored))
                 if self.scored < self._patience:
                     self._learn(view, judge)
                 report()
@@ -114,9 +113,8 @@ class Search:
         view.turns += 1 / (view.weight * (0.15 if view.is_solved and view is not self.whole else 1))
         return view
 
-    def _judged_fits(self, fits: list[Fit], judge: Judge) -> list[Fit]:
+    def _show(self, judge: Judge, fits: list[Fit]) -> None:
         """Show the judge the smallest fits that may hold."""
-        fits = [self.whole.admitted(fit, self.source) for fit in fits]
         near = [
             f for f in fits if f.loss < (1e-6 if has_network(f.trees) else 1e-9) or f.is_excited
         ]
@@ -124,7 +122,6 @@ class Search:
         for fit in sorted(fresh, key=cost)[:2]:
             self._judged[fit.key] = fit.loss
             self._consult(judge, fit)
-        return fits
 
     def _consult(self, judge: Judge, fit: Fit) -> None:
         if self.scored < self._patience and (patience := judge(fit)) is not None:

@@ -60,5 +60,5 @@ def _stand_ins(node: Node, builder: Builder | None) -> Iterator[Node]:
             yield affine([(0.1, square)], 1.0)
         if node.operator.lifted() not in (SIN, COS, EXP) and node.operator.exponent is None:
             for operator in builder.scope.operators:
-                if operator.lifted() in (SIN, EXP, TANH) and operator is not node.operator:
+                if operator.lifted() in (SIN, EXP, TANH) and operator.key != node.operator.key:
                     yield builder.apply(operator, list(argument.terms))

@@ -8,9 +8,9 @@ from symfex.expression.nodes import Apply, Entry, Node, Reduce, Weight, times
 from symfex.expression.operators import COS, EXP, SIN
 from symfex.problem.sampling import FEW_COORDINATES
 from symfex.search.editing import copied, renamed
+from symfex.search.epochs import THEMES
 from symfex.search.starts import standing_wave
 from symfex.search.terms import Builder
-from symfex.search.themes import THEMES
 
 _MAX_POLYNOMIAL = 70
 

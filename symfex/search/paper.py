@@ -26,9 +26,8 @@ from symfex.fitting.first_order import adam, bfgs
 from symfex.fitting.model import Fit
 from symfex.fitting.objective import Objective
 from symfex.fitting.source import Source
-from symfex.search.controller import Trace
 from symfex.search.pool import CandidatePool
-from symfex.search.views import Batch, View
+from symfex.search.views import Batch, Proposal, View
 from symfex.search.vocabulary import vocabulary_of
 from symfex.settings import Settings
 
@@ -40,9 +39,9 @@ class PaperBatch(Batch):
     # The fit of each candidate whose operator sequence was scored before.
     known: list[Fit | None]
 
-    def score(self) -> list[Fit]:
+    def score(self) -> list[list[Fit]]:
         return [
-            fit or self._fitted(trees)
+            [fit or self._fitted(trees)]
             for trees, fit in zip(self.candidates, self.known, strict=True)
         ]
 
@@ -83,17 +82,21 @@ class PaperView(View):
         self._scored: dict[str, Fit] = {}
         self.archive = CandidatePool(settings.pool_size)
 
-    def propose(self, limit: int) -> tuple[Batch, list[Trace]]:
+    def propose(self, limit: int) -> Proposal:
         candidates, traces = [], []
         for _ in range(min(limit, self.settings.batch_size)):
-            self.controller.trace = []
+            self.controller.begin()
             candidates.append(self._tree())
             traces.append(self.controller.trace)
         known = [self._scored.get(key_of(trees)) for trees in candidates]
-        return PaperBatch(self.objective, candidates, [], self.settings, known), traces
+        batch = PaperBatch(self.objective, candidates, [], self.settings, known)
+        return Proposal(batch, traces, self._waiting[0])
 
-    def absorb(self, batch: Batch, traces: list[Trace], fits: list[Fit]) -> list[Fit]:
-        self.controller.remember(traces, [1 / (1 + min(fit.loss, 1e100) ** 2) for fit in fits])
+    def absorb(self, proposal: Proposal, scored: list[list[Fit]]) -> list[Fit]:
+        fits = [fit for (fit,) in scored]
+        self.controller.remember(
+            proposal.traces, [1 / (1 + min(fit.loss, 1e100) ** 2) for fit in fits]
+        )
         for fit in fits:
             self._scored.setdefault(fit.key, fit)
             self.archive.add(fit)

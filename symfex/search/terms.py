@@ -9,9 +9,9 @@ import sympy as sp
 from symfex.expression.nodes import Affine, Apply, Entry, Node, Reduce, Weight, affine, times
 from symfex.expression.operators import ARGUMENT, COS, COSH, EXP, LOG, SIN, TANH, Operator, power
 from symfex.search.controller import Controller
+from symfex.search.epochs import Theme
 from symfex.search.spectrum import Spectrum
 from symfex.search.starts import applied, half_range, log_uniform
-from symfex.search.themes import Theme
 from symfex.search.vocabulary import Family, Vocabulary
 
 # Priors by formula: waves and exponentials solve linear equations, so they come first.
@@ -166,7 +166,7 @@ class Builder:
         for _ in range(12):
             if operator is None or self.theme.allows(operator):
                 break
-            self.controller.trace.pop()
+            self.controller.trace.choices.pop()
             operator = self.controller.choose(name, priors)
         return operator
 

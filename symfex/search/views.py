@@ -19,19 +19,17 @@ from symfex.fitting.screening import screen
 from symfex.fitting.source import Source
 from symfex.search.controller import Controller, Trace
 from symfex.search.editing import copied, is_well_formed
+from symfex.search.epochs import MAX_SIZE, Epoch
 from symfex.search.moves import MOVES, Mutation
 from symfex.search.neighbours import simpler_neighbours
 from symfex.search.openings import common_forms, openings
 from symfex.search.pool import LOSS_FLOOR, CandidatePool, cost, log_loss
 from symfex.search.spectrum import Spectrum
 from symfex.search.terms import Builder
-from symfex.search.themes import MAX_SIZE, THEMES, Theme
 from symfex.search.vocabulary import Vocabulary
 from symfex.settings import Settings
 
-_MOST_NEIGHBOURS = 20
-# An epoch ends after so many batches without progress, or in all.
-_STALE_BATCHES, _EPOCH_BATCHES = 3, 10
+_MOST_NEIGHBOURS, _FULL_BATCH = 20, 96
 
 
 @dataclass(frozen=True)
@@ -42,13 +40,23 @@ class Batch:
     candidates: list[Trees]
     bars: list[float]
 
-    def score(self) -> list[Fit]:
-        """A fit for each candidate, in order, and then some refined and pruned ones."""
-        fits = screen(self.objective, self.candidates, self.bars)
-        leader = min(fits, key=cost)
+    def score(self) -> list[list[Fit]]:
+        """For each candidate its fit, and then any pruned and refined forms of it."""
+        scored = screen(self.objective, self.candidates, self.bars)
+        forms = min(scored, key=lambda forms: min(map(cost, forms)))
+        leader = min(forms, key=cost)
         if LOSS_FLOOR < leader.loss < 1e-3:
-            fits.append(refine(self.objective, leader.trees, steps=12))
-        return fits
+            forms.append(refine(self.objective, leader.trees, steps=12))
+        return scored
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A batch, and what stays behind while it is scored."""
+
+    batch: Batch
+    traces: list[Trace]
+    epoch: Epoch
 
 
 class View:
@@ -71,86 +79,72 @@ class View:
         self.objective, self.vocabulary, self.sizes = objective, vocabulary, sizes
         self.weight, self.carry_over, self.rng = weight, carry_over, rng
         self.controller = Controller(rng, settings)
-        self.archive, self.pool = CandidatePool(), CandidatePool()
+        self.archive = CandidatePool()
         self.inbox: deque[Trees] = deque()
         self.turns = 0.0
-        self._stale, self._batches, self._epoch = 0, 0, 0
-        self._spectra: dict[int, Spectrum] = {}
         self._settled: set[str] = set()
         self._simplified: set[str] = set()
         self._empty: Trees = (Affine((), (), 0.0),) * objective.unknowns
-        self._openings = self._rooted(openings(self.builder(self._empty)))
+        self._epochs = 1
+        self._waiting = deque([Epoch(0, len(sizes))])
+        self._openings = self._rooted(openings(self._builder(self._empty, self._waiting[0])))
 
     @cached_property
     def batch_size(self) -> int:
         sites = self.objective.sites
         work = sites.count * max(sites.algebra.size, len(sites.flats)) * self.objective.unknowns
-        return max(8, min(96, 100_000 // work))
-
-    @property
-    def _pace(self) -> float:
-        """Small batches take more of them to make the same progress."""
-        return 96 / self.batch_size
+        return max(8, min(_FULL_BATCH, 100_000 // work))
 
     @property
     def is_solved(self) -> bool:
         return self.archive.bar(MAX_SIZE // 2) < 1e-12
 
-    def propose(self, limit: int) -> tuple[Batch, list[Trace]]:
+    def propose(self, limit: int) -> Proposal:
+        epoch = self._waiting.popleft() if self._waiting else self._new_epoch()
+        listed = chain(self._openings, epoch.openings)
         candidates: list[Trees] = []
         traces: list[Trace] = []
         count = min(limit, self.batch_size)
-        parents = [self._parents(pool) for pool in (self.pool, self.archive)]
+        parents = [epoch.parents(pool) for pool in (epoch.pool, self.archive)]
+        from_archive = 0.3 if epoch.theme.operators is None else 0.06
         for attempt in range(20 * count):
-            self.controller.trace = []
-            given = self.inbox.popleft() if self.inbox else next(self._openings, None)
-            trees = given or self._grown(
-                parents[self.rng.random() < (0.3 if self._theme.operators is None else 0.06)]
-            )
+            self.controller.begin()
+            given = self.inbox.popleft() if self.inbox else next(listed, None)
+            trees = given or self._grown(parents[self.rng.random() < from_archive], epoch)
             if trees is None or (not given and not self._is_new(trees) and attempt < 10 * count):
                 continue
             candidates.append(trees)
-            traces.append([] if given else self.controller.trace)
+            traces.append(Trace() if given else self.controller.trace)
             if len(candidates) == count:
                 break
-        bars = [self.pool.bar(size_of(trees)) + LOSS_FLOOR for trees in candidates]
-        return Batch(self.objective, candidates, bars), traces
+        bars = [epoch.pool.bar(size_of(trees)) + LOSS_FLOOR for trees in candidates]
+        return Proposal(Batch(self.objective, candidates, bars), traces, epoch)
 
-    def absorb(self, batch: Batch, traces: list[Trace], fits: list[Fit]) -> list[Fit]:
+    def absorb(self, proposal: Proposal, scored: list[list[Fit]]) -> list[Fit]:
         """Update the pools and reward the controller. Returns the new members of the front."""
-        gains = [math.log(bar) - log_loss(fit) for bar, fit in zip(batch.bars, fits, strict=False)]
-        self.controller.remember(traces, [1 / (1 + math.exp(-max(gain, -30))) for gain in gains])
-        before = self._best_cost()
-        known = {id(fit) for fit in self.pool.front()}
+        epoch, before = proposal.epoch, proposal.epoch.best_cost
+        gains = [
+            math.log(bar) - log_loss(f[0])
+            for bar, f in zip(proposal.batch.bars, scored, strict=True)
+        ]
+        self.controller.remember(
+            proposal.traces, [1 / (1 + math.exp(-max(gain, -30))) for gain in gains]
+        )
+        fits = [fit for fit in chain(*scored) if fit.size <= MAX_SIZE or fit.loss < 1e-11]
         for fit in fits:
-            if fit.size <= MAX_SIZE or fit.loss < 1e-11:
-                self.pool.add(fit)
-                self.archive.add(fit)
-        news = [fit for fit in self.pool.front() if id(fit) not in known]
+            self.archive.add(fit)
+        news = epoch.absorb(fits, self.batch_size / _FULL_BATCH)
         for fit in sorted(news, key=cost)[:1]:
             if fit.key not in self._simplified and cost(fit) < before and fit.loss < 0.05:
                 self._simplified.add(fit.key)
-                found = list(simpler_neighbours(fit.trees, self.builder(fit.trees)))
+                found = list(simpler_neighbours(fit.trees, self._builder(fit.trees, epoch)))
                 self.inbox.extend(
                     self.rng.sample(found, min(len(found), _MOST_NEIGHBOURS, self.batch_size // 3))
                 )
-        self._batches += 1
-        self._stale = 0 if self._best_cost() < before - 0.5 else self._stale + 1
-        if (
-            self._stale >= _STALE_BATCHES * self._pace
-            or self._batches >= _EPOCH_BATCHES * self._pace
-        ):
-            self.pool, self._stale, self._batches, self._spectra = CandidatePool(), 0, 0, {}
-            self._epoch += 1
-            self._openings = chain(
-                self._openings, self._rooted(common_forms(self.builder(self._empty)))
-            )
+        if not epoch.is_over:
+            # First in line, so that it gets the neighbours of its own leader.
+            self._waiting.appendleft(epoch)
         return news
-
-    def _best_cost(self) -> float:
-        return min(
-            (cost(fit) for fit in self.pool if fit.size <= self._size_limit), default=math.inf
-        )
 
     def admitted(self, fit: Fit, source: Source) -> Fit:
         """An eigenfunction that changes sign is not the lowest mode, however well it fits."""
@@ -172,15 +166,21 @@ class View:
     def fine_tuned(self, fit: Fit, objective: Objective) -> Fit:
         return refine(objective, fit.trees, steps=8)
 
-    def builder(self, trees: Trees) -> Builder:
+    def _new_epoch(self) -> Epoch:
+        epoch = Epoch(self._epochs, len(self.sizes))
+        epoch.openings = self._rooted(common_forms(self._builder(self._empty, epoch)))
+        self._epochs += 1
+        return epoch
+
+    def _builder(self, trees: Trees, epoch: Epoch) -> Builder:
         scope = self.vocabulary
         spatial = len(scope.variables) - (scope.time is not None)
         uses_sums = bool(scope.families)
         if uses_sums and spatial:
             priors = {True: 1.0, False: 1.0 if scope.has_leaves or spatial > 3 else 6.0}
             uses_sums = self.controller.choose("sums", priors)
-        spectrum = self._spectra.setdefault(id(trees), Spectrum(self.objective, trees))
-        return Builder(scope, self.controller, spectrum, uses_sums, self._theme)
+        spectrum = epoch.spectra.setdefault(id(trees), Spectrum(self.objective, trees))
+        return Builder(scope, self.controller, spectrum, uses_sums, epoch.theme)
 
     def _rooted(self, forms: Iterator[Sequence[Node]]) -> Iterator[Trees]:
         for terms in forms:
@@ -190,38 +190,17 @@ class View:
                 roots.append(affine([(scale, copied(term)) for term in terms], 0.0))
             yield (*roots, *self._empty[len(roots) :])
 
-    @property
-    def _theme(self) -> Theme:
-        return THEMES[self._epoch % len(THEMES)]
-
-    @property
-    def _size_limit(self) -> int:
-        return len(self.sizes) * self._theme.size
-
-    def _parents(self, pool: CandidatePool) -> dict[str, list[Fit]]:
-        front = [fit for fit in pool.front() if fit.size <= self._size_limit]
-        members = [fit for fit in pool if fit.size <= self._size_limit]
-        ranked = sorted(members, key=cost)
-        steps = zip(front[1:], front, strict=False)
-        leaps = sorted(
-            steps, key=lambda p: (log_loss(p[0]) - log_loss(p[1])) / (p[0].size - p[1].size + 1)
-        )
-        return {
-            "best": ranked[:4],
-            "leap": [fit for fit, _ in leaps[:3]],
-            "small": [fit for fit in members if fit.size <= 9 * len(self.sizes)],
-            "any": members,
-        }
-
-    def _grown(self, parents: dict[str, list[Fit]]) -> Trees | None:
+    def _grown(self, parents: dict[str, list[Fit]], epoch: Epoch) -> Trees | None:
         kind = self.controller.choose(
             "parent", {"best": 3.0, "leap": 2.5, "small": 2.0, "any": 1.0}
         )
-        move = self.controller.choose("move", MOVES) if parents[kind] else Mutation.fresh
-        trees = self.rng.choice(parents[kind]).trees if parents[kind] else self._empty
+        parent = self.rng.choice(parents[kind]) if parents[kind] else None
+        self.controller.trace.parent = parent
+        move = self.controller.choose("move", MOVES) if parent else Mutation.fresh
+        trees = parent.trees if parent else self._empty
         count = len(self.sizes)
         starts_over = move is Mutation.fresh and (count == 1 or self.rng.random() < 0.5)
-        builder = self.builder(self._empty if starts_over else trees)
+        builder = self._builder(self._empty if starts_over else trees, epoch)
         roots = list(self._empty if starts_over else trees)
         first = self.rng.randrange(count)
         # The unknowns of a system are usually made of the same parts.
@@ -239,7 +218,7 @@ class View:
                 return None
             roots[k] = new
         grown = tidy(roots)
-        return grown if size_of(grown) <= self._size_limit + 14 * count else None
+        return grown if size_of(grown) <= epoch.size_limit + 14 * count else None
 
     def _is_new(self, trees: Trees) -> bool:
         """A tree whose parameters are all linear has one best fit, so it is scored once."""

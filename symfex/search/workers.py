@@ -6,10 +6,11 @@ import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from functools import cache
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from symfex.deadline import Deadline
 from symfex.fitting.model import Fit
@@ -21,11 +22,16 @@ SERIAL_BATCHES = 40
 
 def batches_in_flight(scored: int) -> int:
     """Depends on the count alone, never on the workers, so that they cannot change the result."""
-    return 1 if scored < SERIAL_BATCHES else 4 if scored < 300 else 16
+    return 1 if scored < SERIAL_BATCHES else 4 if scored < 80 else 8 if scored < 300 else 16
 
 
-def _score(batch: Batch) -> list[Fit]:
-    with threadpool_limits(1), np.errstate(all="ignore"):
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _score(batch: Batch) -> list[list[Fit]]:
+    with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
         return batch.score()
 
 
@@ -48,7 +54,7 @@ class Workers:
         self._own: ProcessPoolExecutor | None = None
         self._futures: list[Any] = []
 
-    def submit(self, batch: Batch, scored: int) -> Callable[[], list[Fit] | None]:
+    def submit(self, batch: Batch, scored: int) -> Callable[[], list[list[Fit]] | None]:
         """A function that waits for the fits; it gives None if time runs out."""
         if scored < SERIAL_BATCHES or (self.executor is None and self.count == 1):
             return batch.score
@@ -61,7 +67,7 @@ class Workers:
             return batch.score
         self._futures.append(future)
 
-        def result() -> list[Fit] | None:
+        def result() -> list[list[Fit]] | None:
             try:
                 return future.result(timeout=min(max(self.deadline.left, 0.01), 1e6))
             except Exception:

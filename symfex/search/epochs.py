@@ -1,0 +1,95 @@
+"""The search runs in epochs, each from an empty working pool and under its own restrictions.
+
+Piling up terms always lowers the loss a little, and a Bessel function passes for a sine. Left
+alone, such approximations crowd the true form out of the pool.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from symfex.expression.nodes import Trees
+from symfex.expression.operators import COS, COSH, EXP, LOG, SIN, SINH, TANH, Operator
+from symfex.fitting.model import Fit
+from symfex.search.pool import CandidatePool, cost, log_loss
+from symfex.search.spectrum import Spectrum
+
+MAX_SIZE = 48
+# An epoch ends after so many full batches without progress, or in all.
+_STALE_BATCHES, _EPOCH_BATCHES = 3, 10
+
+
+@dataclass(frozen=True)
+class Theme:
+    """Parents are at most `size` large. Positive whole powers are always allowed."""
+
+    size: int
+    operators: tuple[Operator, ...] | None = None
+    has_roots: bool = True
+
+    def allows(self, operator: Operator) -> bool:
+        plain = operator.lifted()
+        if self.operators is None or plain in self.operators or plain.rarity is None:
+            return True
+        return plain.exponent is not None and (self.has_roots or bool(plain.exponent > 1))
+
+
+_WAVES = (SIN, COS, EXP)
+_COMMON = (*_WAVES, LOG, TANH)
+THEMES = (
+    Theme(18, _WAVES, has_roots=False),
+    Theme(14),
+    Theme(16, (EXP, LOG, TANH, COSH)),
+    Theme(11, _COMMON),
+    Theme(28, (*_WAVES, SINH), has_roots=False),
+    Theme(9),
+    Theme(18, (EXP, LOG)),
+    Theme(20, _COMMON),
+    Theme(12, _WAVES, has_roots=False),
+    Theme(MAX_SIZE),
+)
+
+
+class Epoch:
+    """It has one batch in flight at most, so its parents are always the newest."""
+
+    def __init__(self, number: int, functions: int) -> None:
+        self.theme, self.functions = THEMES[number % len(THEMES)], functions
+        self.size_limit = functions * self.theme.size
+        self.pool = CandidatePool()
+        self.openings: Iterator[Trees] = iter(())
+        self.spectra: dict[int, Spectrum] = {}
+        self.best_cost = math.inf
+        self.age = self.stale = 0.0
+
+    @property
+    def is_over(self) -> bool:
+        return self.stale >= _STALE_BATCHES or self.age >= _EPOCH_BATCHES
+
+    def absorb(self, fits: list[Fit], share: float) -> list[Fit]:
+        """Returns the new members of the front. The batch is this `share` of a full one."""
+        known = {id(fit) for fit in self.pool.front()}
+        for fit in fits:
+            self.pool.add(fit)
+        before = self.best_cost
+        self.best_cost = min(map(cost, self._members(self.pool)), default=math.inf)
+        self.age += share
+        self.stale = 0 if self.best_cost < before - 0.5 else self.stale + share
+        return [fit for fit in self.pool.front() if id(fit) not in known]
+
+    def parents(self, pool: CandidatePool) -> dict[str, list[Fit]]:
+        front = [fit for fit in pool.front() if fit.size <= self.size_limit]
+        members = self._members(pool)
+        steps = zip(front[1:], front, strict=False)
+        leaps = sorted(
+            steps, key=lambda p: (log_loss(p[0]) - log_loss(p[1])) / (p[0].size - p[1].size + 1)
+        )
+        return {
+            "best": sorted(members, key=cost)[:4],
+            "leap": [fit for fit, _ in leaps[:3]],
+            "small": [fit for fit in members if fit.size <= 9 * self.functions],
+            "any": members,
+        }
+
+    def _members(self, pool: CandidatePool) -> list[Fit]:
+        return [fit for fit in pool if fit.size <= self.size_limit]
