@@ -12,7 +12,7 @@ from building import i, points_in, solution_of, t, u, v, x
 from sympy import Eq
 
 from symfex import TN, Boundary, Box, Problem, laplacian
-from symfex.export.language import identifiers
+from symfex.export.names import identifiers
 from symfex.export.plots import history_figure
 from symfex.expression.tn_function import tn_function
 from symfex.transnet.network import Network

@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from symfex.export.language import Language
-from symfex.export.program import NonZero, Routine
+from symfex.export.language import Language, arrays_of
+from symfex.export.program import Routine
 from symfex.transnet.network import Network
 
 
@@ -12,46 +12,27 @@ class C(Language):
     power = "pow({}, {})"
     functions = {"Abs": "fabs"}
     bessel = "jn({}, {})"
+    addition = "gradient[{0}] += {1};"
+    nonzero_function = ["static double nonzero(double y) { return y == 0.0 ? 1e-150 : y; }", ""]
 
-    def source(self) -> list[str]:
-        program = self.program
-        lines = ["#define _XOPEN_SOURCE 700"] * program.uses(sp.besselj) + ["#include <math.h>", ""]
-        for name, table in program.tables.items():
-            lines += self._array(name, table)
-        if program.uses(NonZero):
-            lines += ["static double nonzero(double y) { return y == 0.0 ? 1e-150 : y; }", ""]
-        for number, network in enumerate(program.networks, 1):
-            lines += self._network(f"tn{number}", network)
-        for name, routine in zip(self.names, program.values, strict=True):
-            lines += [
-                f"double {name}(const double *x)",
-                "{",
-                *self._loops(routine),
-                f"    return {self(routine.value)};",
-                "}",
-                "",
-            ]
-        for name, routine in zip(self.names, program.gradients, strict=False):
-            lines += [
-                f"void {name}_gradient(const double *x, double *gradient)",
-                "{",
-                *self._loops(routine),
-            ]
-            lines.append(f"    for (int i = 0; i < {program.size}; i++) gradient[i] = 0.0;")
-            lines += [f"    gradient[{k}] += {self(slope)};" for k, slope in routine.slopes.items()]
-            for loop in routine.loops:
-                lines.append(f"    for (int i = {loop.low}; i <= {loop.high}; i++) {{")
-                lines += [
-                    *(
-                        f"        gradient[{k}] += {self(slope)};"
-                        for k, slope in loop.slopes.items()
-                    ),
-                    "    }",
-                ]
-            lines += ["}", ""]
-        return lines
+    def opening(self) -> list[str]:
+        posix = ["#define _XOPEN_SOURCE 700"] * self.program.uses(sp.besselj)
+        return [*posix, "#include <math.h>", "", *super().opening()]
 
-    def _array(self, name: str, values: list[float]) -> list[str]:
+    def value_function(self, name: str, routine: Routine) -> list[str]:
+        body = [*self._loops(routine), f"    return {self(routine.value)};"]
+        return [f"double {name}(const double *x)", "{", *body, "}", ""]
+
+    def gradient_function(self, name: str, routine: Routine) -> list[str]:
+        body = self._loops(routine)
+        body.append(f"    for (int i = 0; i < {self.program.size}; i++) gradient[i] = 0.0;")
+        body += self.additions(routine.slopes, "    ")
+        for loop in routine.loops:
+            body.append(f"    for (int i = {loop.low}; i <= {loop.high}; i++) {{")
+            body += [*self.additions(loop.slopes, "        "), "    }"]
+        return [f"void {name}(const double *x, double *gradient)", "{", *body, "}", ""]
+
+    def array(self, name: str, values: list[float]) -> list[str]:
         return [f"static const double {name}[] = {{", *self.numbers(values), "};", ""]
 
     def _loops(self, routine: Routine) -> list[str]:
@@ -65,7 +46,7 @@ class C(Language):
             )
         return lines
 
-    def _network(self, name: str, network: Network) -> list[str]:
+    def network(self, name: str, network: Network) -> list[str]:
         neurons, inputs = network.weights.shape
         low, high = network.limits
         outside = " || ".join(
@@ -73,9 +54,7 @@ class C(Language):
         )
         linear = " + ".join(f"{name}_weights[{inputs} * m + {k}] * y{k}" for k in range(inputs))
         return [
-            *self._array(f"{name}_weights", network.weights.ravel().tolist()),
-            *self._array(f"{name}_biases", network.biases.tolist()),
-            *self._array(f"{name}_output", network.output.tolist()),
+            *self.arrays(arrays_of(network), f"{name}_"),
             "// The value if `by` is 0, else the derivative by that input.",
             f"static double {name}(int by, {', '.join(f'double y{k}' for k in range(inputs))})",
             "{",

@@ -1,9 +1,12 @@
 """Fortran 2008, free form: one module."""
 
 import textwrap
+from typing import Any
 
-from symfex.export.language import Language
-from symfex.export.program import NonZero, Routine
+import numpy as np
+
+from symfex.export.language import Language, arrays_of
+from symfex.export.program import Routine
 from symfex.transnet.network import Network
 
 _PER_DATA_STATEMENT = 300
@@ -15,69 +18,50 @@ class Fortran(Language):
     entry, weight = "x({})", "{}({})"
     functions = {"Abs": "abs"}
     bessel = "bessel_jn({}, {})"
+    addition = "gradient({0}) = gradient({0}) + ({1})"
+    nonzero_function = [
+        "  double precision function nonzero(y)",
+        "    double precision, intent(in) :: y",
+        "    nonzero = merge(1d-150, y, y == 0d0)",
+        "  end function",
+    ]
 
     def number(self, value: float) -> str:
         text = repr(float(value))
         return text.replace("e", "d") if "e" in text else f"{text}d0"
 
     def source(self) -> list[str]:
-        program, real = self.program, "double precision"
-        arrays = dict(program.tables)
-        for number, network in enumerate(program.networks, 1):
-            arrays |= {
-                f"tn{number}_{part}": getattr(network, part).ravel().tolist()
-                for part in ("weights", "biases", "output")
-            }
-        lines = ["module symfex_solution", "  use, intrinsic :: ieee_arithmetic", "  implicit none"]
-        lines += [f"  {real}, private :: {name}({len(values)})" for name, values in arrays.items()]
-        for name, values in arrays.items():
-            for start in range(0, len(values), _PER_DATA_STATEMENT):
-                part = values[start : start + _PER_DATA_STATEMENT]
-                lines.append(
-                    f"  data {name}({start + 1}:{start + len(part)}) / "
-                    f"{', '.join(map(self.number, part))} /"
-                )
-        lines.append("contains")
-        if program.uses(NonZero):
-            lines += [
-                f"  {real} function nonzero(y)",
-                f"    {real}, intent(in) :: y",
-                "    nonzero = merge(1d-150, y, y == 0d0)",
-                "  end function",
-            ]
-        for number, network in enumerate(program.networks, 1):
-            lines += self._network(f"tn{number}", network)
-        for name, routine in zip(self.names, program.values, strict=True):
-            lines += [
-                f"  {real} function {name}(x)",
-                *self._loops(routine),
-                f"    {name} = {self(routine.value)}",
-                "  end function",
-            ]
-        for name, routine in zip(self.names, program.gradients, strict=False):
-            lines += [
-                f"  subroutine {name}_gradient(x, gradient)",
-                f"    {real}, intent(out) :: gradient({program.size})",
-            ]
-            lines += [
-                *self._loops(routine),
-                "    gradient = 0d0",
-                *self._additions(routine.slopes, "    "),
-            ]
-            for loop in routine.loops:
-                lines += [
-                    f"    do i = {loop.low}, {loop.high}",
-                    *self._additions(loop.slopes, "      "),
-                    "    end do",
-                ]
-            lines.append("  end subroutine")
-        return [part for line in [*lines, "end module"] for part in _continued(line)]
+        return [part for line in [*super().source(), "end module"] for part in _continued(line)]
 
-    def _additions(self, slopes: dict, indent: str) -> list[str]:
-        return [
-            f"{indent}gradient({self.index(k)}) = gradient({self.index(k)}) + ({self(slope)})"
-            for k, slope in slopes.items()
-        ]
+    def opening(self) -> list[str]:
+        """The networks' arrays too, since declarations must come before `contains`."""
+        tables: dict[str, Any] = dict(self.program.tables)
+        for number, network in enumerate(self.program.networks, 1):
+            tables |= {f"tn{number}_{part}": array for part, array in arrays_of(network).items()}
+        lines = ["module symfex_solution", "  use, intrinsic :: ieee_arithmetic", "  implicit none"]
+        lines += [f"  double precision, private :: {n}({np.size(v)})" for n, v in tables.items()]
+        return [*lines, *self.arrays(tables), "contains"]
+
+    def array(self, name: str, values: list[float]) -> list[str]:
+        lines = []
+        for start in range(0, len(values), _PER_DATA_STATEMENT):
+            part = values[start : start + _PER_DATA_STATEMENT]
+            listed = ", ".join(map(self.number, part))
+            lines.append(f"  data {name}({start + 1}:{start + len(part)}) / {listed} /")
+        return lines
+
+    def value_function(self, name: str, routine: Routine) -> list[str]:
+        body = [*self._loops(routine), f"    {name} = {self(routine.value)}"]
+        return [f"  double precision function {name}(x)", *body, "  end function"]
+
+    def gradient_function(self, name: str, routine: Routine) -> list[str]:
+        body = [f"    double precision, intent(out) :: gradient({self.program.size})"]
+        body += [*self._loops(routine), "    gradient = 0d0"]
+        body += self.additions(routine.slopes, "    ")
+        for loop in routine.loops:
+            body.append(f"    do i = {loop.low}, {loop.high}")
+            body += [*self.additions(loop.slopes, "      "), "    end do"]
+        return [f"  subroutine {name}(x, gradient)", *body, "  end subroutine"]
 
     def _loops(self, routine: Routine) -> list[str]:
         lines = [f"    double precision, intent(in) :: x({self.program.size})"]
@@ -92,7 +76,7 @@ class Fortran(Language):
             lines += [f"      {loop.name} = {loop.name} {update} ({self(loop.body)})", "    end do"]
         return lines
 
-    def _network(self, name: str, network: Network) -> list[str]:
+    def network(self, name: str, network: Network) -> list[str]:
         neurons, inputs = network.weights.shape
         low, high = network.limits
         arguments = ", ".join(f"y{k}" for k in range(inputs))

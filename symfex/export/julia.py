@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from symfex.export.language import Language
-from symfex.export.program import NonZero, Routine
+from symfex.export.language import Language, arrays_of
+from symfex.export.program import Routine
 from symfex.transnet.network import Network
 
 
@@ -11,43 +11,25 @@ class Julia(Language):
     first_index = 1
     power = "{}^{}"
     functions = {"Abs": "abs"}
+    nonzero_function = ["nonzero(y) = y == 0 ? 1e-150 : y", ""]
 
-    def source(self) -> list[str]:
-        program = self.program
-        lines = ["using SpecialFunctions", ""] * program.uses(sp.erf, sp.erfc, sp.besselj)
-        for name, table in program.tables.items():
-            lines += self._array(name, table)
-        lines += ["nonzero(y) = y == 0 ? 1e-150 : y", ""] * program.uses(NonZero)
-        for number, network in enumerate(program.networks, 1):
-            lines += self._network(f"tn{number}", network)
-        for name, routine in zip(self.names, program.values, strict=True):
-            lines += [
-                f"function {name}(x)",
-                *self._loops(routine),
-                f"    return {self(routine.value)}",
-                "end",
-                "",
-            ]
-        for name, routine in zip(self.names, program.gradients, strict=False):
-            lines += [
-                f"function {name}_gradient(x)",
-                *self._loops(routine),
-                f"    gradient = zeros({program.size})",
-            ]
-            lines += [
-                f"    gradient[{self.index(k)}] += {self(slope)}"
-                for k, slope in routine.slopes.items()
-            ]
-            for loop in routine.loops:
-                additions = [
-                    f"        gradient[{self.index(k)}] += {self(slope)}"
-                    for k, slope in loop.slopes.items()
-                ]
-                lines += [f"    for i in {loop.low}:{loop.high}", *additions, "    end"]
-            lines += ["    return gradient", "end", ""]
-        return lines
+    def opening(self) -> list[str]:
+        is_special = self.program.uses(sp.erf, sp.erfc, sp.besselj)
+        return ["using SpecialFunctions", ""] * is_special + super().opening()
 
-    def _array(self, name: str, values: list[float]) -> list[str]:
+    def value_function(self, name: str, routine: Routine) -> list[str]:
+        body = [*self._loops(routine), f"    return {self(routine.value)}"]
+        return [f"function {name}(x)", *body, "end", ""]
+
+    def gradient_function(self, name: str, routine: Routine) -> list[str]:
+        body = [*self._loops(routine), f"    gradient = zeros({self.program.size})"]
+        body += self.additions(routine.slopes, "    ")
+        for loop in routine.loops:
+            body.append(f"    for i in {loop.low}:{loop.high}")
+            body += [*self.additions(loop.slopes, "        "), "    end"]
+        return [f"function {name}(x)", *body, "    return gradient", "end", ""]
+
+    def array(self, name: str, values: list[float]) -> list[str]:
         return [f"const {name} = [", *self.numbers(values), "]", ""]
 
     def _loops(self, routine: Routine) -> list[str]:
@@ -57,13 +39,11 @@ class Julia(Language):
             for loop in routine.loops
         ]
 
-    def _network(self, name: str, network: Network) -> list[str]:
+    def network(self, name: str, network: Network) -> list[str]:
         inputs = len(network.low)
         low, high = (", ".join(map(self.number, side)) for side in network.limits)
         return [
-            *self._array(f"{name}_weights", network.weights.T.ravel().tolist()),
-            *self._array(f"{name}_biases", network.biases.tolist()),
-            *self._array(f"{name}_output", network.output.tolist()),
+            *self.arrays(arrays_of(network, by_input=True), f"{name}_"),
             "# The value if `by` is 0, else the derivative by that input.",
             f"function {name}(by, inputs...)",
             f"    y, weights = collect(inputs), reshape({name}_weights, :, {inputs})",

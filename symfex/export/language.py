@@ -1,171 +1,34 @@
-"""What the code targets share: printing expressions, naming, and the opening comment."""
+"""What the code targets share: the outline of a file, and printing expressions."""
 
-import keyword
 import re
 import textwrap
-import unicodedata
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import sympy as sp
 
 from symfex.errors import NotSupportedError
-from symfex.export.program import INDEX, POINT, NonZero, Program
+from symfex.export.names import ELEMENTARY, identifiers
+from symfex.export.program import INDEX, POINT, NonZero, Program, Routine
 from symfex.export.text import rounded
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.numeric import as_float
+from symfex.transnet.network import Network
 from symfex.version import __version__
 
 if TYPE_CHECKING:
     from symfex.solution import Solution
 
-ELEMENTARY = [
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "sinh",
-    "cosh",
-    "tanh",
-    "asinh",
-    "acosh",
-    "atanh",
-    "exp",
-    "log",
-    "erf",
-    "erfc",
-]
-# Keywords and library names of every target, and the names that generated code uses itself.
-_RESERVED = {
-    *keyword.kwlist,
-    *ELEMENTARY,
-    *[
-        "auto",
-        "case",
-        "char",
-        "const",
-        "default",
-        "do",
-        "double",
-        "enum",
-        "extern",
-        "float",
-        "goto",
-        "inline",
-        "int",
-        "long",
-        "register",
-        "restrict",
-        "short",
-        "signed",
-        "sizeof",
-        "static",
-        "struct",
-        "switch",
-        "typedef",
-        "union",
-        "unsigned",
-        "void",
-        "volatile",
-        "main",
-        "abs",
-        "fabs",
-        "pow",
-        "sqrt",
-        "j0",
-        "j1",
-        "jn",
-        "y0",
-        "y1",
-        "yn",
-        "gamma",
-        "round",
-        "floor",
-        "ceil",
-        "index",
-        "time",
-        "nan",
-        "end",
-        "function",
-        "begin",
-        "let",
-        "local",
-        "module",
-        "using",
-        "quote",
-        "macro",
-        "export",
-        "true",
-        "false",
-        "catch",
-        "elseif",
-        "otherwise",
-        "until",
-        "persistent",
-        "size",
-        "sum",
-        "prod",
-        "zeros",
-        "ones",
-        "any",
-        "all",
-        "real",
-        "merge",
-        "tiny",
-        "reshape",
-        "np",
-        "torch",
-        "math",
-        "special",
-        "besselj",
-        "nonzero",
-        "points",
-        "value",
-        "gradient",
-        "total",
-        "tanhs",
-        "x",
-        "i",
-        "m",
-        "y",
-        "by",
-        "self",
-        "matmul",
-        "range",
-        "len",
-        "length",
-        "pi",
-        "solution",
-        "sp",
-    ],
-}
 
-
-def identifiers(names: Iterable[str]) -> list[str]:
-    """The unknowns' names, changed only as far as some language demands."""
-    found: list[str] = []
-    for name in names:
-        spelled = [
-            unicodedata.name(c, "_").split()[-1].lower()
-            if "GREEK" in unicodedata.name(c, "")
-            else c
-            for c in name
-        ]
-        text = unicodedata.normalize("NFKD", "".join(spelled)).encode("ascii", "ignore").decode()
-        text = re.sub(r"\W", "_", text)[:40]
-        text = text if text[:1].isalpha() else f"u{text}"
-        taken = {other.lower() for other in found}
-        is_internal = re.fullmatch(r"(s|w|tn)\d+(_[a-z]+)?", text.lower())
-        while text.lower() in _RESERVED or text.lower() in taken or is_internal:
-            text, is_internal = text + "_", None
-        found.append(text)
-    return found
+def arrays_of(network: Network, by_input: bool = False) -> dict[str, np.ndarray]:
+    """The weights are listed neuron by neuron, or input by input."""
+    weights = network.weights.T if by_input else network.weights
+    return {"weights": weights, "biases": network.biases, "output": network.output}
 
 
 class Language:
-    """A target overrides these templates, and `source`."""
+    """A target overrides these templates, and either `source` or each of its parts."""
 
     comment = "#"
     first_index = 0
@@ -174,6 +37,8 @@ class Language:
     call = "{}({})"
     functions: dict[str, str] = {}
     bessel = "besselj({}, {})"
+    addition = "gradient[{0}] += {1}"
+    nonzero_function: list[str] = []
 
     def __init__(self, solution: "Solution", gradient: bool) -> None:
         self.solution = solution
@@ -181,7 +46,38 @@ class Language:
         self.names = identifiers(map(str, solution.exprs))
 
     def source(self) -> list[str]:
+        program = self.program
+        lines = self.opening() + self.nonzero_function * program.uses(NonZero)
+        for number, network in enumerate(program.networks, 1):
+            lines += self.network(f"tn{number}", network)
+        for name, routine in zip(self.names, program.values, strict=True):
+            lines += self.value_function(name, routine)
+        for name, routine in zip(self.names, program.gradients, strict=False):
+            lines += self.gradient_function(f"{name}_gradient", routine)
+        return lines
+
+    def opening(self) -> list[str]:
+        """Imports, and the tables of weights."""
+        return self.arrays(self.program.tables)
+
+    def array(self, name: str, values: list[float]) -> list[str]:
         raise NotImplementedError
+
+    def network(self, name: str, network: Network) -> list[str]:
+        raise NotImplementedError
+
+    def value_function(self, name: str, routine: Routine) -> list[str]:
+        raise NotImplementedError
+
+    def gradient_function(self, name: str, routine: Routine) -> list[str]:
+        raise NotImplementedError
+
+    def arrays(self, tables: Mapping[str, Any], prefix: str = "") -> list[str]:
+        flat = {prefix + name: np.ravel(values).tolist() for name, values in tables.items()}
+        return [line for name, values in flat.items() for line in self.array(name, values)]
+
+    def additions(self, slopes: dict[sp.Expr, sp.Expr], indent: str) -> list[str]:
+        return [indent + self.addition.format(self.index(k), self(s)) for k, s in slopes.items()]
 
     def text(self) -> str:
         return "\n".join([*self.heading(), "", *self.source()]).rstrip() + "\n"
@@ -223,12 +119,6 @@ class Language:
     def index(self, position: sp.Expr) -> str:
         return str(position + self.first_index)
 
-    def network_call(self, number: int, by_input: int, arguments: list[str]) -> str:
-        return f"tn{number}({by_input}, {', '.join(arguments)})"
-
-    def nonzero(self, argument: str) -> str:
-        return f"nonzero({argument})"
-
     def __call__(self, expr: sp.Expr) -> str:
         if not expr.free_symbols:
             return self.number(as_float(expr))
@@ -262,9 +152,10 @@ class Language:
     def _call(self, expr: sp.Expr) -> str:
         name, arguments = type(expr).__name__, [self(arg) for arg in expr.args]
         if isinstance(expr, TNFunction):
-            return self.network_call(*self.program.calls[type(expr)], arguments)
+            number, by_input = self.program.calls[type(expr)]
+            return f"tn{number}({by_input}, {', '.join(arguments)})"
         if isinstance(expr, NonZero):
-            return self.nonzero(arguments[0])
+            return f"nonzero({arguments[0]})"
         if isinstance(expr, sp.besselj) and expr.order.is_Integer:
             return self.bessel.format(expr.order, arguments[1])
         if name not in ELEMENTARY and name not in self.functions:

@@ -1,6 +1,6 @@
 """MATLAB and Octave. A file has one public function, so a system's unknowns are its columns."""
 
-from symfex.export.language import Language
+from symfex.export.language import Language, arrays_of
 from symfex.export.program import NonZero, Routine
 from symfex.transnet.network import Network
 
@@ -11,6 +11,7 @@ class Matlab(Language):
     times, over, power = " .* ", " ./ ", "{}.^{}"
     entry, weight = "x(:, {})", "{}({})"
     functions = {"Abs": "abs"}
+    nonzero_function = ["function y = nonzero(y)", "  y(y == 0) = 1e-150;", "end", ""]
 
     def source(self) -> list[str]:
         program, name = self.program, self.names[0]
@@ -19,8 +20,7 @@ class Matlab(Language):
             f"  % x has one row for each point. Save this file as {name}.m.",
             f"  if size(x, 2) ~= {program.size}, x = x.'; end",
         ]
-        for table, values in program.tables.items():
-            lines += self._array(table, values)
+        lines += self.opening()
         lines.append(f"  value = zeros(size(x, 1), {len(self.names)});")
         for column, routine in enumerate(program.values, 1):
             lines += [*self._loops(routine), f"  value(:, {column}) = {self(routine.value)};"]
@@ -36,14 +36,12 @@ class Matlab(Language):
                     "  end",
                 ]
         lines += ["end", ""]
-        lines += ["function y = nonzero(y)", "  y(y == 0) = 1e-150;", "end", ""] * program.uses(
-            NonZero
-        )
+        lines += self.nonzero_function * program.uses(NonZero)
         for number, network in enumerate(program.networks, 1):
-            lines += self._network(f"tn{number}", network)
+            lines += self.network(f"tn{number}", network)
         return lines
 
-    def _array(self, name: str, values: list[float]) -> list[str]:
+    def array(self, name: str, values: list[float]) -> list[str]:
         return [f"  {name} = [ ...", *self.numbers(values, ending=" ..."), "  ];"]
 
     def _additions(self, slopes: dict, page: int, indent: str) -> list[str]:
@@ -58,14 +56,12 @@ class Matlab(Language):
             lines += [f"    {loop.name} = {loop.name} {update} ({self(loop.body)});", "  end"]
         return lines
 
-    def _network(self, name: str, network: Network) -> list[str]:
+    def network(self, name: str, network: Network) -> list[str]:
         low, high = (", ".join(map(self.number, side)) for side in network.limits)
         return [
             f"function total = {name}(by, varargin)",
             "  % The value if `by` is 0, else the derivative by that input.",
-            *self._array("weights", network.weights.ravel().tolist()),
-            *self._array("biases", network.biases.tolist()),
-            *self._array("output", network.output.tolist()),
+            *self.arrays(arrays_of(network)),
             f"  weights = reshape(weights, {len(network.low)}, []);",
             "  y = [varargin{:}];",
             "  tanhs = tanh(y * weights + biases);",

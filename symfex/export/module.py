@@ -7,7 +7,7 @@ import sympy as sp
 import torch
 
 from symfex.errors import NotSupportedError
-from symfex.export.language import ELEMENTARY
+from symfex.export.names import ELEMENTARY
 from symfex.export.program import INDEX, POINT, Program
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.numeric import as_float

@@ -2,14 +2,17 @@
 
 import sympy as sp
 
-from symfex.export.language import ELEMENTARY, Language
-from symfex.export.program import INDEX, NonZero, Routine
+from symfex.export.language import Language, arrays_of
+from symfex.export.names import ELEMENTARY
+from symfex.export.program import INDEX, Routine
 from symfex.transnet.network import Network
 
 
 class NumPy(Language):
-    library = "np"
+    library, broadcast = "np", "np.broadcast_arrays"
     entry = "x[:, {}]"
+    addition = "gradient[:, {0}] += {1}"
+    nonzero_function = ["", "def nonzero(y):", "    return np.where(y == 0, y + 1e-150, y)", ""]
     bessel = "special.jv({}, {})"
     functions = {
         **{name: f"np.{name}" for name in [*ELEMENTARY, "sqrt", "sign"]},
@@ -33,53 +36,23 @@ class NumPy(Language):
     def points(self) -> str:
         return f"    x = np.asarray(points, dtype=float).reshape(-1, {self.program.size})"
 
-    def source(self) -> list[str]:
-        program, library = self.program, self.library
-        lines = [*self.imports(), ""]
-        for name, table in program.tables.items():
-            lines += self.array(name, table)
-        if program.uses(NonZero):
-            lines += [
-                "",
-                "def nonzero(y):",
-                f"    return {library}.where(y == 0, y + 1e-150, y)",
-                "",
-            ]
-        for number, network in enumerate(program.networks, 1):
-            lines += self._network(f"tn{number}", network)
-        for name, routine in zip(self.names, program.values, strict=True):
-            lines += [
-                "",
-                f"def {name}(points):",
-                f'    """(n, {program.size}) -> (n,)"""',
-                *self._loops(routine),
-            ]
-            value = (
-                self(routine.value)
-                if routine.value.free_symbols
-                else f"{self(routine.value)} + 0 * x"
-            )
-            lines += [f"    return ({value})[:, 0]", ""]
-        for name, routine in zip(self.names, program.gradients, strict=False):
-            lines += [
-                "",
-                f"def {name}_gradient(points):",
-                *self._loops(routine),
-                f"    gradient = {library}.zeros_like(x)",
-            ]
-            lines += [
-                f"    gradient[:, {self.index(k)}] += {self(slope)}"
-                for k, slope in routine.slopes.items()
-            ]
-            for loop in routine.loops:
-                lines.append(f"    i = {library}.arange({loop.low}, {loop.high + 1})")
-                for k, slope in loop.slopes.items():
-                    summed = (
-                        self(slope) if k.has(INDEX) else f"({self(slope)} + 0 * i).sum(1)[:, None]"
-                    )
-                    lines.append(f"    gradient[:, {self.index(k)}] += {summed}")
-            lines += ["    return gradient", ""]
-        return lines
+    def opening(self) -> list[str]:
+        return [*self.imports(), "", *super().opening()]
+
+    def value_function(self, name: str, routine: Routine) -> list[str]:
+        value = self(routine.value) + " + 0 * x" * (not routine.value.free_symbols)
+        body = [f'    """(n, {self.program.size}) -> (n,)"""', *self._loops(routine)]
+        return ["", f"def {name}(points):", *body, f"    return ({value})[:, 0]", ""]
+
+    def gradient_function(self, name: str, routine: Routine) -> list[str]:
+        body = [*self._loops(routine), f"    gradient = {self.library}.zeros_like(x)"]
+        body += self.additions(routine.slopes, "    ")
+        for loop in routine.loops:
+            body.append(f"    i = {self.library}.arange({loop.low}, {loop.high + 1})")
+            for k, slope in loop.slopes.items():
+                summed = self(slope) if k.has(INDEX) else f"({self(slope)} + 0 * i).sum(1)[:, None]"
+                body.append("    " + self.addition.format(self.index(k), summed))
+        return ["", f"def {name}(points):", *body, "    return gradient", ""]
 
     def _loops(self, routine: Routine) -> list[str]:
         lines = [self.points()]
@@ -91,29 +64,16 @@ class NumPy(Language):
             )
         return lines
 
-    def _network(self, name: str, network: Network) -> list[str]:
-        library, broadcast = (
-            self.library,
-            "np.broadcast_arrays" if self.library == "np" else "torch.broadcast_tensors",
-        )
-        arrays = {
-            "weights": network.weights.T,
-            "biases": network.biases,
-            "output": network.output,
-            "low": network.limits[0],
-            "high": network.limits[1],
-        }
+    def network(self, name: str, network: Network) -> list[str]:
+        library, (low, high) = self.library, network.limits
+        arrays = {**arrays_of(network, by_input=True), "low": low, "high": high}
         return [
-            *(
-                line
-                for part, values in arrays.items()
-                for line in self.array(f"{name}_{part}", values.ravel().tolist())
-            ),
+            *self.arrays(arrays, f"{name}_"),
             "",
             "",
             f"def {name}(by, *inputs):",
             '    """The value if `by` is 0, else the derivative by that input."""',
-            f"    y = {library}.stack({broadcast}(*inputs), -1)",
+            f"    y = {library}.stack({self.broadcast}(*inputs), -1)",
             f"    weights = {name}_weights.reshape(len(inputs), -1)",
             f"    tanhs = {library}.tanh(y @ weights + {name}_biases)",
             "    if by == 0:",
@@ -127,7 +87,8 @@ class NumPy(Language):
 
 
 class Torch(NumPy):
-    library = "torch"
+    library, broadcast = "torch", "torch.broadcast_tensors"
+    nonzero_function = ["", "def nonzero(y):", "    return torch.where(y == 0, y + 1e-150, y)", ""]
     bessel = "besselj({}, {})"
     functions = {name: f"torch.{name.lower()}" for name in [*ELEMENTARY, "sqrt", "sign", "Abs"]}
 

@@ -5,7 +5,8 @@ from typing import Any
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from symfex.export.language import Language, identifiers
+from symfex.export.language import Language
+from symfex.export.names import identifiers
 from symfex.expression.tn_function import TNFunction
 
 
