@@ -1,63 +1,124 @@
 """What each part is worth, over seeds 0 to 9.
 
-    python benchmarks/ablations.py controller|points|operators
+    python benchmarks/ablations.py controller|updates|points|operators
 
-Budgets are in candidates, so the figures do not depend on the machine's load.
+Budgets are in candidates, so the counts do not depend on the machine's load.
 """
 
 import statistics
 import sys
-import warnings
+import time
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
-import classical
+import numpy as np
 import sympy as sp
+from searching import finds_formula, search_for
+from suites import SUITES
 
 import symfex
-from symfex.search import loop
+from symfex.fitting.source import Source
+from symfex.problem.layout import Layout
+from symfex.search.loop import Search
 
 x = sp.Symbol("x")
-ANALYTIC = [x**2, x**3, x**4, sp.exp, sp.sin, sp.cos]
+SEEDS, BUDGET = range(10), 4_000
+TEXTBOOK = Path(__file__).parent / "cases" / "textbook"
+# Problems that the listed openings do not solve, so that the controller has a say.
+LARGER = [
+    *(
+        (name, partial(symfex.load_problem, TEXTBOOK / f"{name}.py"))
+        for name in ("kuramoto_sivashinsky", "nguyen_5", "sigs_diffusion", "ssde_wave_3d")
+    ),
+    *SUITES["classical"]("cauchy_euler,fisher_wave,lane_emden_five,polar_flow_past_cylinder"),
+]
 
 
-def compare(problems, variants, budget):
-    for label, problem in problems.items():
-        for name, settings in variants.items():
-            runs = [
-                symfex.solve(problem, seed, 600, max_candidates=budget, **settings)
-                for seed in range(10)
-            ]
-            counts = [run.scored if run.status == "proved" else float("inf") for run in runs]
-            print(
-                f"{label:25} {name:12} {sum(run.status == 'proved' for run in runs):2}/10 proved,"
-                f" median {statistics.median(counts):5.0f} candidates, "
-                f"{statistics.median(run.seconds for run in runs):.1f} s",
-                flush=True,
-            )
+def larger_problems(seed):
+    """With six generated ones, which differ from seed to seed."""
+    generated = SUITES["generated"](f"{400 + 6 * seed}-{406 + 6 * seed}")
+    return LARGER + [("generated", make) for _, make in generated]
+
+
+def semilinear(seed):
+    return [("semilinear", partial(symfex.load_problem, "semilinear", d=60))]
+
+
+def updated_from_the_start(problem, **settings):
+    search = search_for(problem, **settings)
+    search.method = replace(search.method, controller_from=0)
+    return search
+
+
+def untied(problem, **settings):
+    """Each coordinate has a value of its own. Tied points have so few that they spread anyway."""
+    tied, space = search_for(problem, **settings), problem._space
+    layout = Layout([range(space.size)], space.size)
+    chosen = tied.settings
+    source = Source(space, problem._constraints, layout, 1, False, chosen.seed, chosen.spread)
+    return Search(source, tied.operators, chosen, tied.deadline)
+
+
+PARTS = {
+    "controller": (
+        larger_problems,
+        {
+            "controller": search_for,
+            "priors alone": partial(search_for, controller=False),
+            "uniform": partial(search_for, controller=False, epsilon=1.0),
+        },
+    ),
+    "updates": (larger_problems, {"updated from the start": updated_from_the_start}),
+    "points": (
+        semilinear,
+        {
+            "tied, spread": search_for,
+            "tied, uniform": partial(search_for, spread=False),
+            "untied, spread": untied,
+            "untied, uniform": partial(untied, spread=False),
+        },
+    ),
+    "operators": (
+        semilinear,
+        {
+            "TN": search_for,
+            "analytic": partial(search_for, pool=[x**2, x**3, x**4, sp.exp, sp.sin, sp.cos]),
+        },
+    ),
+}
+
+
+def attempt(job):
+    seed, _, make, _, begin = job
+    problem, start = make(), time.perf_counter()
+    search = begin(problem, seed=seed, max_candidates=BUDGET)
+    return finds_formula(search), search.scored, time.perf_counter() - start
 
 
 def main(part):
-    warnings.simplefilter("ignore", symfex.SymfexWarning)
-    semilinear = {"semilinear": symfex.load_problem("semilinear")}
-    if part == "controller":
-        # It learns from the first batch here, or it would have no say within this budget.
-        loop.CONTROLLER_FROM = 0
-        problems = {
-            make.__name__: make()
-            for make in (classical.polar_flow_past_cylinder, classical.heat_kernel)
-        }
-        compare(
-            problems,
-            {
-                "controller": {},
-                "priors only": {"controller": False},
-                "uniform": {"epsilon": 1.0, "controller": False},
-            },
-            3_000,
+    problems, variants = PARTS[part]
+    jobs = [(s, *p, *variant) for s in SEEDS for p in problems(s) for variant in variants.items()]
+    runs = defaultdict(list)
+    with ProcessPoolExecutor() as pool:
+        for (_, name, _, variant, _), run in zip(jobs, pool.map(attempt, jobs), strict=True):
+            runs[name, variant].append(run)
+            runs["~all", variant].append(run)
+    for (name, variant), own in sorted(runs.items()):
+        found, scored, seconds = zip(*own, strict=True)
+        print(
+            f"{name.strip('~'):25} {variant:16} {sum(found):3}/{len(own)} found, geometric mean "
+            f"{statistics.geometric_mean(scored):4.0f} candidates, mean {np.mean(seconds):.1f} s"
         )
-    elif part == "points":
-        compare(semilinear, {"spread": {}, "uniform": {"spread": False}}, 1_500)
-    else:
-        compare(semilinear, {"TN": {}, "analytic": {"operators": ANALYTIC}}, 1_500)
+    first, *others = variants
+    for variant in others:
+        pairs = zip(runs["~all", first], runs["~all", variant], strict=True)
+        logs = [np.log(other[1] / own[1]) for own, other in pairs]
+        mean, error = np.mean(logs), 2 * np.std(logs) / len(logs) ** 0.5
+        low, middle, high = np.exp([mean - error, mean, mean + error])
+        print(f"{variant}: {middle:.2f} times the candidates of {first} ({low:.2f} to {high:.2f})")
 
 
 if __name__ == "__main__":

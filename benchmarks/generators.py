@@ -93,6 +93,46 @@ def low_dimensional(seed):
     return _manufactured(rng, w, space, box, timed, neumann=rng.random() < 0.25)
 
 
+def larger_tree(seed):
+    """Sums and products of two to four factors, from a wide range of operators."""
+    rng = random.Random(f"larger {seed}")
+    space = list(sp.symbols("x y")[: rng.choice([1, 1, 2])])
+    timed = rng.random() < 0.35
+    variables = [*space, t] if timed else space
+
+    def argument():
+        a, b = rng.choice(variables), rng.choice(variables)
+        parts = rng.choice([[a], [a], [a], variables, variables, [a**2], [a * b], [a**2, b]])
+        return sum(rng.choice([-1, 1]) * _rate(rng) * part for part in parts) or a
+
+    def positive():
+        a = rng.choice(variables)
+        squares = sum(v**2 for v in space)
+        return rng.choice([1, 2]) + rng.choice([a + 1, a + 1, a**2, squares, exp(argument())])
+
+    def factor():
+        rarer, outer = [sp.tanh, sp.tanh, sp.cosh, sp.sinh, sp.atan, sp.erf], [exp, sin, sp.tanh]
+        return rng.choices(
+            [
+                lambda: rng.choice([sin, cos])(rng.choice([1, 2, 3, pi]) * argument()),
+                lambda: exp(argument()),
+                lambda: rng.choice(variables) ** rng.choice([1, 1, 2, 3]),
+                lambda: positive() ** rng.choice([-1, -1, -2, sp.S.Half, -sp.S.Half]),
+                lambda: sp.log(positive()),
+                lambda: rng.choice(rarer)(argument()),
+                lambda: rng.choice(outer)(rng.choice([sin, cos, exp])(argument() / 2)),
+            ],
+            [5, 4, 3, 3, 1, 2.5, 0.7],
+        )[0]()
+
+    shape = rng.choice([[2], [2], [2], [1, 1], [1, 1], [2, 1], [2, 1], [3], [2, 2], [1, 1, 1]])
+    w = sum(_number(rng) * sp.Mul(*(factor() for _ in range(count))) for count in shape)
+    if not w.has(*space):
+        return larger_tree(seed + 10**6)
+    box = Box({v: rng.choice([(0, 1), (-1, 1), (0, 2)]) for v in space})
+    return _manufactured(rng, w, space, box, timed, neumann=rng.random() < 0.25)
+
+
 def high_dimensional(seed):
     """The structures take turns, so any twelve seeds in a row cover them all."""
     rng = random.Random(seed)

@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_limits
 import symfex
 from symfex.deadline import Deadline
 from symfex.expression.pools import load_pool
-from symfex.preparing import source_of
 from symfex.search.loop import Search
 from symfex.settings import Settings
 from symfex.transnet.tuning import tuned_gamma
+from symfex.verbs.preparing import source_of
 
 
 def transnet_seconds():

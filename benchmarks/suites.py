@@ -21,6 +21,7 @@ SUITES = {
     "classical": partial(_named, classical),
     "approximations": partial(_named, approximations),
     "generated": partial(_seeded, generators.low_dimensional),
+    "generated-larger": partial(_seeded, generators.larger_tree),
     "generated-high": partial(_seeded, generators.high_dimensional),
     "generated-paper": partial(_seeded, generators.paper_tree),
 }

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 from symfex.version import __version__
 
 if TYPE_CHECKING:
-    from symfex.checking import Check, check
     from symfex.errors import (
         FormulaError,
         NotSupportedError,
@@ -17,14 +16,15 @@ if TYPE_CHECKING:
     )
     from symfex.exact.status import Status
     from symfex.expression.operators import TN, LearnedTN
-    from symfex.general import generalize
     from symfex.problem.calculus import laplacian, normal_derivative
     from symfex.problem.domains import Ball, Box, Region
     from symfex.problem.loading import load_problem
     from symfex.problem.problem import Boundary, Problem
     from symfex.runs.folder import load
     from symfex.solution import Solution
-    from symfex.solving import solve
+    from symfex.verbs.checking import Check, check
+    from symfex.verbs.general import generalize
+    from symfex.verbs.solving import solve
 
 __all__ = [
     "Ball",
@@ -60,9 +60,9 @@ _HOMES = {
     "problem.calculus": "laplacian normal_derivative",
     "problem.loading": "load_problem",
     "expression.operators": "TN LearnedTN",
-    "solving": "solve",
-    "checking": "check Check",
-    "general": "generalize",
+    "verbs.solving": "solve",
+    "verbs.checking": "check Check",
+    "verbs.general": "generalize",
     "runs.folder": "load",
     "solution": "Solution",
     "exact.status": "Status",

@@ -2,8 +2,10 @@
 
 import ctypes
 import math
+import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -32,13 +34,23 @@ class Deadline:
         return self.left <= 0
 
 
+def _is_importing(thread: threading.Thread) -> bool:
+    frame = sys._current_frames().get(thread.ident or 0)
+    stack = traceback.walk_stack(frame) if frame else []
+    return any("importlib._bootstrap" in each.f_code.co_filename for each, _ in stack)
+
+
 def _stop(thread: threading.Thread) -> None:
-    """Again and again: a finaliser or a bare `except` can swallow one exception."""
+    """Again and again: a finaliser or a bare `except` can swallow one exception.
+
+    Never inside an import, which could leave a module half loaded or its lock held.
+    """
     while thread.is_alive():
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(
-            ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Expired)
-        )
-        thread.join(1.0)
+        if not _is_importing(thread):
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Expired)
+            )
+        thread.join(0.2)
 
 
 def within(seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:

@@ -1,6 +1,8 @@
 """Interruptions, limits and workers."""
 
+import importlib
 import json
+import pickle
 import signal
 import subprocess
 import sys
@@ -15,6 +17,8 @@ from sympy import cos, exp, sin
 import symfex
 from symfex.deadline import within
 from symfex.search import workers
+from symfex.settings import Settings
+from symfex.verbs.preparing import source_of
 
 
 @pytest.mark.parametrize(
@@ -67,6 +71,23 @@ def test_an_expired_job_is_stopped():
             stopped.set()
 
     assert within(0.05, spin) is None and stopped.wait(60)
+
+
+def test_an_expired_job_finishes_its_import(tmp_path, monkeypatch):
+    lines = ["import threading, time", "for _ in range(75): time.sleep(0.02)"]
+    (tmp_path / "slow_to_load.py").write_text("\n".join([*lines, "loaded = threading.get_ident()"]))
+    monkeypatch.syspath_prepend(tmp_path)
+    assert within(1.0, importlib.import_module, "slow_to_load") is None
+    # Had the job been stopped inside it, this thread would load the module anew.
+    assert importlib.import_module("slow_to_load").loaded != threading.get_ident()
+
+
+def test_a_worker_keeps_its_tables_between_batches():
+    objective = source_of(symfex.load_problem("starter"), Settings()).objective(40, 0)
+    operator = symfex.TN(sin).on(0, 1)
+    first, second = (pickle.loads(pickle.dumps([objective, operator])) for _ in range(2))
+    assert first[0] is second[0] and first[1] is second[1] is pickle.loads(pickle.dumps(first[1]))
+    assert first[1].key == operator.key and first[0].count == objective.count
 
 
 def outcome(**options):

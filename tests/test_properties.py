@@ -15,8 +15,8 @@ from symfex.fitting.forest import jet_of
 from symfex.fitting.jets import Algebra, factorial
 from symfex.fitting.model import Model
 from symfex.fitting.sites import Sites
-from symfex.preparing import source_of
 from symfex.settings import Settings
+from symfex.verbs.preparing import source_of
 
 POINTS = points_in(TREE_PROBLEM)
 PLAIN = sp.symbols("a:5", real=True)

@@ -23,8 +23,8 @@ from symfex.runs.record import finite
 from symfex.solution import Solution
 
 if TYPE_CHECKING:
-    from symfex.checking import Check
-    from symfex.solving import Progress
+    from symfex.verbs.checking import Check
+    from symfex.verbs.job import Progress
 
 _COLOURS = {"proved": "green", "accurate": "cyan", "approximate": "yellow", "refuted": "red"}
 _SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_FRAMES = 5.0, 0.4

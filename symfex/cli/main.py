@@ -129,8 +129,8 @@ def check(
     **options: Any,
 ) -> int:
     """Prove, support or refute your own formula. For a system: "u = ...; v = ..."."""
-    from symfex import checking
     from symfex.cli import display, inputs
+    from symfex.verbs import checking
 
     with inputs.chatter_to_stderr():
         problem_file, parameters = inputs.open_problem(file, assignments)

@@ -14,11 +14,11 @@ from symfex.cli import display
 from symfex.cli.inputs import assigned, chatter_to_stderr, open_problem
 from symfex.deadline import Deadline
 from symfex.errors import SymfexError, SymfexWarning
-from symfex.general import generalize
 from symfex.runs.folder import load, require_writable
 from symfex.settings import settings_from
 from symfex.solution import Solution
-from symfex.solving import solve
+from symfex.verbs.general import generalize
+from symfex.verbs.solving import solve
 
 
 def run(

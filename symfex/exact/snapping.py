@@ -11,10 +11,12 @@ from symfex.exact.recognition import Recogniser
 from symfex.expression.nodes import (
     Affine,
     Apply,
+    Entry,
     Node,
     Number,
     Times,
     Trees,
+    has,
     parameters,
     replaced,
     size_of,
@@ -131,7 +133,7 @@ class Snapper:
         return None
 
     def _stand_ins(self, node: Node) -> list[Node]:
-        if not isinstance(node, Apply | Times) or not node.free or "e0" in node.key:
+        if not isinstance(node, Apply | Times) or not node.free or has([node], Entry):
             return []
         target = jet_of(node, self.objective.sites)[0]
         if np.ptp(target) <= 1e-11 * np.abs(target).max():

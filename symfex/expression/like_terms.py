@@ -6,7 +6,7 @@ import sympy as sp
 
 from symfex.problem.calculus import REDUCTIONS, fresh_index
 
-_SHORTEST_SUM = 4
+SHORTEST_SUM = 4
 
 
 def like_terms(
@@ -46,7 +46,7 @@ def tied_into_sums(expr: sp.Expr) -> sp.Expr:
             weights = {weight for weight, _ in members.values()}
             length = next(iter(pattern.atoms(sp.IndexedBase))).shape[0]
             if len(weights) == 1 and high - low + 1 == len(members) >= max(
-                2, min(length, _SHORTEST_SUM)
+                2, min(length, SHORTEST_SUM)
             ):
                 parts.append(
                     weights.pop()

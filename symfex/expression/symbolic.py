@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symfex.errors import FormulaError
+from symfex.expression.like_terms import SHORTEST_SUM
 from symfex.expression.nodes import (
     Affine,
     Apply,
@@ -34,7 +35,6 @@ from symfex.problem.space import Space
 LEARNED_LABEL = "learned"
 # With more distinct weights than this, one list of terms reads better than many short sums.
 _MAX_SUMS = 6
-_SHORTEST_SUM = 4
 
 
 def one_or_tuple(exprs: list[sp.Expr]) -> sp.Basic:
@@ -79,7 +79,7 @@ def _reduction(node: Reduce, space: Space) -> sp.Expr:
         for run in _runs(flats, len(alike) <= _MAX_SUMS):
             first = space.coordinate(run[0])
             whole = isinstance(first, sp.Indexed) and len(run) == first.base.shape[0] > 1
-            if isinstance(first, sp.Indexed) and (whole or len(run) >= _SHORTEST_SUM):
+            if isinstance(first, sp.Indexed) and (whole or len(run) >= SHORTEST_SUM):
                 terms.append(_over_run(node, space, first, run, groups[0]))
                 continue
             for flat in run:

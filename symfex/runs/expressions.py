@@ -176,7 +176,6 @@ class ExpressionReader:
 
 
 def _facts(stored: dict[str, Any]) -> dict[str, bool]:
-
     return {
         name: bool(value)
         for name, value in stored.items()

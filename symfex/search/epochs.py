@@ -15,8 +15,8 @@ from symfex.search.pool import CandidatePool, cost, log_loss
 from symfex.search.spectrum import Spectrum
 
 MAX_SIZE = 48
-# An epoch ends after so many full batches without progress, or in all.
-_STALE_BATCHES, _EPOCH_BATCHES = 3, 10
+# Most answers come in an epoch's first two batches, so it soon ends unless it gains by leaps.
+_STALE_BATCHES, _SIZE_PER_BATCH, _LEAP = 2, 4, 2.0
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,12 @@ class Epoch:
         self.openings: Iterator[Trees] = iter(())
         self.spectra: dict[int, Spectrum] = {}
         self.best_cost = math.inf
-        self.age = self.stale = 0.0
+        self.age = self._stale = self._leap_at = 0.0
 
     @property
     def is_over(self) -> bool:
-        return self.stale >= _STALE_BATCHES or self.age >= _EPOCH_BATCHES
+        is_old = self.age >= max(self.theme.size / _SIZE_PER_BATCH, self._leap_at + 1)
+        return is_old or self._stale >= _STALE_BATCHES
 
     def absorb(self, fits: list[Fit], share: float) -> list[Fit]:
         """Returns the new members of the front. The batch is this `share` of a full one."""
@@ -74,7 +75,8 @@ class Epoch:
         before = self.best_cost
         self.best_cost = min(map(cost, self._members(self.pool)), default=math.inf)
         self.age += share
-        self.stale = 0 if self.best_cost < before - 0.5 else self.stale + share
+        self._stale = 0 if self.best_cost < before - 0.5 else self._stale + share
+        self._leap_at = self.age if self.best_cost < before - _LEAP else self._leap_at
         return [fit for fit in self.pool.front() if id(fit) not in known]
 
     def parents(self, pool: CandidatePool) -> dict[str, list[Fit]]:

@@ -14,6 +14,7 @@ from symfex.expression.nodes import (
     replaced,
     times,
 )
+from symfex.expression.operators import EXP, power
 from symfex.expression.tidy import real
 from symfex.search.editing import Editor, copied, renamed
 from symfex.search.terms import Builder
@@ -131,3 +132,19 @@ class Growth(Editor):
             return affine([(1.0, times(self.tree, factor))], 0.0)
         pairs = [(scale, times(term, copied(factor))) for scale, term in self.tree.pairs]
         return affine([*pairs, (real(self.tree.bias) or 0.1, factor)], 0.0)
+
+    def modulate(self) -> Node | None:
+        """One term times a polynomial, its reciprocal or its exponential, which starts out flat."""
+        builder = self.builder
+        monomials = builder.monomials(3 if len(builder.linear_features()) == 1 else 2)
+        if len(monomials) > 9 or self.rng.random() < 0.3:
+            monomials = builder.linear_features() + builder.linear_features(2)
+        shape = builder.choose("envelope", {"polynomial": 2.0, "reciprocal": 3.0, "exp": 1.0})
+        operator = {"reciprocal": power(-1), "exp": EXP}.get(shape)
+        terms = [term for term in self.tree.terms if term.free] or self.tree.terms
+        if not terms or operator not in (None, *builder.scope.operators):
+            return None
+        flat = builder.near_one(monomials, 0.02)
+        envelope = Apply(operator, flat) if operator else flat
+        term = self.rng.choice(terms)
+        return replaced(self.tree, term, times(term, envelope))

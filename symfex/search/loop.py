@@ -12,10 +12,10 @@ from symfex.expression.nodes import Learned, Trees, has, has_network
 from symfex.expression.pools import OperatorPool, load_pool
 from symfex.fitting.model import Fit, typical_loss
 from symfex.fitting.source import Source
-from symfex.search.hints import first_views, screening_rows
+from symfex.search.hints import screening_rows
 from symfex.search.learning import Learner
+from symfex.search.methods import method_of
 from symfex.search.naming import Naming
-from symfex.search.paper import PaperView
 from symfex.search.pool import CandidatePool, cost
 from symfex.search.views import View
 from symfex.search.workers import Workers, batches_in_flight
@@ -28,8 +28,6 @@ _LEARNING_AT = ((4, 0.05), (45, 0.2), (160, 0.4), (420, 0.6))
 _SECONDS_A_BATCH = 0.15
 # Past the search's own deadline, out of the time that is kept for the end.
 _FINE_TUNING_SECONDS = 0.7
-# Importing Torch takes as long as this many batches, so the controller's updates wait until then.
-CONTROLLER_FROM = 60
 
 
 class Search:
@@ -46,11 +44,8 @@ class Search:
         self.source, self.operators, self.settings, self.deadline = source, pool, settings, deadline
         self.rng = random.Random(f"{settings.seed} {scored}")
         self.workers = Workers(settings.workers, executor, deadline)
-        self.views: list[View] = (
-            [PaperView(source, pool, settings, self.rng, deadline)]
-            if settings.method == "paper"
-            else first_views(source, pool, settings, self.rng)
-        )
+        self.method = method_of(settings)
+        self.views = self.method.views(source, pool, settings, self.rng)
         self.whole = self.views[0]
         self.scored, self.batches = scored, 0
         self.budget = scored + (settings.max_candidates or self.whole.budget)
@@ -94,8 +89,8 @@ class Search:
         """The best trees by size, and the best learned one, measured on the fine points."""
         pool = CandidatePool()
         for fit in self.whole.finalists():
-            has_time = self.deadline.left > -_FINE_TUNING_SECONDS
-            tuned = self.whole.fine_tuned(fit, self.fine) if fine_tune and has_time else fit
+            is_due = fine_tune and self.deadline.left > -_FINE_TUNING_SECONDS
+            tuned = self.whole.fine_tuned(fit, self.fine, self.deadline) if is_due else fit
             pool.add(Fit(tuned.trees, typical_loss(self.fine, tuned.trees)))
         for fit in sorted(self.learner.fits, key=lambda fit: fit.loss)[:1]:
             pool.add(fit)
@@ -139,9 +134,9 @@ class Search:
             self.whole.inbox.pop()
 
     def _learn(self, view: View, judge: Judge) -> None:
-        if self.batches >= CONTROLLER_FROM or self.settings.method == "paper":
+        if self.batches >= self.method.controller_from:
             view.controller.learn()
-        if not self.operators.learned or self.learner.is_done or self.settings.method == "paper":
+        if not (self.operators.learned and self.method.learns_operators) or self.learner.is_done:
             return
         count, share = _LEARNING_AT[self.learner.level]
         expected = self.learner.next_cost

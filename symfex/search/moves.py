@@ -178,7 +178,6 @@ def _has_bare_network(node: Node) -> bool:
 
 
 MOVES: dict[Callable[[Mutation], Node | None], float] = {
-    Mutation.fresh: 6.0,
     Mutation.separate: 2.0,
     Mutation.exchange: 2.0,
     Mutation.reopen: 2.0,
@@ -188,6 +187,7 @@ MOVES: dict[Callable[[Mutation], Node | None], float] = {
     Mutation.add_product: 1.5,
     Mutation.multiply: 3.0,
     Mutation.multiply_all: 1.0,
+    Mutation.modulate: 2.5,
     Mutation.extend: 2.5,
     Mutation.swap: 2.0,
     Mutation.replace: 2.5,

@@ -26,6 +26,8 @@ from symfex.fitting.first_order import adam, bfgs
 from symfex.fitting.model import Fit
 from symfex.fitting.objective import Objective
 from symfex.fitting.source import Source
+from symfex.search.controller import Controller
+from symfex.search.policy import Policy
 from symfex.search.pool import CandidatePool
 from symfex.search.views import Batch, Proposal, View
 from symfex.search.vocabulary import vocabulary_of
@@ -50,6 +52,12 @@ class PaperBatch(Batch):
         return bfgs(self.objective, warm.trees, self.settings.bfgs_steps)
 
 
+def paper_views(
+    source: Source, pool: OperatorPool, settings: Settings, rng: random.Random
+) -> list[View]:
+    return [PaperView(source, pool, settings, rng)]
+
+
 class PaperView(View):
     def __init__(
         self,
@@ -57,7 +65,6 @@ class PaperView(View):
         pool: OperatorPool,
         settings: Settings,
         rng: random.Random,
-        deadline: Deadline,
     ) -> None:
         if source.unknowns > 1 or len(source.vectors) != 1 or source.size != len(source.vectors[0]):
             raise NotSupportedError(
@@ -77,7 +84,10 @@ class PaperView(View):
             ]
         vocabulary = vocabulary_of(source, pool, mixed_derivatives=False)
         super().__init__(source.objective_of(samples), vocabulary, settings, rng, [1.0])
-        self.settings, self.deadline = settings, deadline
+        self.settings = settings
+        # The paper's controller starts untrained, and its input is a constant.
+        self.controller = Controller(rng, settings, Policy(["constant"]))
+        self.controller.inputs = np.ones(1)
         self.budget = settings.iterations * settings.batch_size
         self._scored: dict[str, Fit] = {}
         self.archive = CandidatePool(settings.pool_size)
@@ -85,7 +95,7 @@ class PaperView(View):
     def propose(self, limit: int) -> Proposal:
         candidates, traces = [], []
         for _ in range(min(limit, self.settings.batch_size)):
-            self.controller.begin()
+            self.controller.trace = []
             candidates.append(self._tree())
             traces.append(self.controller.trace)
         known = [self._scored.get(key_of(trees)) for trees in candidates]
@@ -105,8 +115,8 @@ class PaperView(View):
     def finalists(self) -> list[Fit]:
         return sorted(self.archive, key=lambda fit: fit.loss)[: self.settings.pool_size]
 
-    def fine_tuned(self, fit: Fit, objective: Objective) -> Fit:
-        return adam(self.objective, fit.trees, self.settings.tuning_steps, 1e-2, self.deadline)
+    def fine_tuned(self, fit: Fit, objective: Objective, deadline: Deadline) -> Fit:
+        return adam(self.objective, fit.trees, self.settings.tuning_steps, 1e-2, deadline)
 
     def _tree(self) -> Trees:
         tree = self._leaf("left")

@@ -46,6 +46,14 @@ class CandidatePool:
         """The best loss of a tree no larger than `size`."""
         return min((fits[0].loss for s, fits in self._by_size.items() if s <= size), default=1.0)
 
+    def leap(self, fit: Fit) -> float:
+        """From 0 to 1: how far a fit beats every tree no larger, once it has paid for its size.
+
+        A small gain counts for nothing, since any added term brings one.
+        """
+        rivals = [cost(fits[0]) for size, fits in self._by_size.items() if size <= fit.size]
+        return min(max(min(rivals) - cost(fit) - 1, 0) / 2, 1) if rivals else 0.0
+
     def front(self) -> list[Fit]:
         """By size, each tree that is clearly better than all smaller ones."""
         found: list[Fit] = []

@@ -166,7 +166,7 @@ class Builder:
         for _ in range(12):
             if operator is None or self.theme.allows(operator):
                 break
-            self.controller.trace.choices.pop()
+            del self.controller.trace[-1:]
             operator = self.controller.choose(name, priors)
         return operator
 

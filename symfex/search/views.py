@@ -10,26 +10,33 @@ from itertools import chain
 
 import numpy as np
 
-from symfex.expression.nodes import Affine, Node, Trees, affine, key_of, size_of
+from symfex.deadline import Deadline
+from symfex.expression.nodes import Affine, Node, Trees, affine, size_of
 from symfex.expression.tidy import tidy
 from symfex.fitting.model import Fit
 from symfex.fitting.objective import Objective
 from symfex.fitting.refining import refine
 from symfex.fitting.screening import screen
 from symfex.fitting.source import Source
-from symfex.search.controller import Controller, Trace
+from symfex.search.controller import Controller
 from symfex.search.editing import copied, is_well_formed
 from symfex.search.epochs import MAX_SIZE, Epoch
 from symfex.search.moves import MOVES, Mutation
 from symfex.search.neighbours import simpler_neighbours
+from symfex.search.novelty import Novelty
 from symfex.search.openings import common_forms, openings
-from symfex.search.pool import LOSS_FLOOR, CandidatePool, cost, log_loss
+from symfex.search.policy import Policy, Trace
+from symfex.search.pool import LOSS_FLOOR, CandidatePool, cost
+from symfex.search.situation import INPUTS, Situation
 from symfex.search.spectrum import Spectrum
 from symfex.search.terms import Builder
 from symfex.search.vocabulary import Vocabulary
 from symfex.settings import Settings
 
 _MOST_NEIGHBOURS, _FULL_BATCH = 20, 96
+_PARENTS = {"best": 3.0, "leap": 2.5, "small": 2.0, "any": 1.0}
+# New trees seldom beat the pool at once, so a controller that could would stop trying them.
+_FRESH_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -78,11 +85,11 @@ class View:
         """
         self.objective, self.vocabulary, self.sizes = objective, vocabulary, sizes
         self.weight, self.carry_over, self.rng = weight, carry_over, rng
-        self.controller = Controller(rng, settings)
+        self.controller = Controller(rng, settings, Policy.trained(INPUTS))
         self.archive = CandidatePool()
         self.inbox: deque[Trees] = deque()
         self.turns = 0.0
-        self._settled: set[str] = set()
+        self._novelty = Novelty(rng)
         self._simplified: set[str] = set()
         self._empty: Trees = (Affine((), (), 0.0),) * objective.unknowns
         self._epochs = 1
@@ -107,29 +114,28 @@ class View:
         count = min(limit, self.batch_size)
         parents = [epoch.parents(pool) for pool in (epoch.pool, self.archive)]
         from_archive = 0.3 if epoch.theme.operators is None else 0.06
+        situation = Situation(self.objective, self.vocabulary, epoch)
         for attempt in range(20 * count):
-            self.controller.begin()
+            self.controller.trace, self.controller.inputs = [], None
             given = self.inbox.popleft() if self.inbox else next(listed, None)
-            trees = given or self._grown(parents[self.rng.random() < from_archive], epoch)
-            if trees is None or (not given and not self._is_new(trees) and attempt < 10 * count):
+            trees = given or self._grown(parents[self.rng.random() < from_archive], situation)
+            if trees is None or not (given or attempt > 10 * count or self._novelty.admits(trees)):
                 continue
             candidates.append(trees)
-            traces.append(Trace() if given else self.controller.trace)
+            traces.append(self.controller.trace)
             if len(candidates) == count:
                 break
+        self.controller.trace, self.controller.inputs = [], None
         bars = [epoch.pool.bar(size_of(trees)) + LOSS_FLOOR for trees in candidates]
         return Proposal(Batch(self.objective, candidates, bars), traces, epoch)
 
     def absorb(self, proposal: Proposal, scored: list[list[Fit]]) -> list[Fit]:
         """Update the pools and reward the controller. Returns the new members of the front."""
         epoch, before = proposal.epoch, proposal.epoch.best_cost
-        gains = [
-            math.log(bar) - log_loss(f[0])
-            for bar, f in zip(proposal.batch.bars, scored, strict=True)
-        ]
-        self.controller.remember(
-            proposal.traces, [1 / (1 + math.exp(-max(gain, -30))) for gain in gains]
-        )
+        rewards = [max(map(self.archive.leap, forms)) for forms in scored]
+        self.controller.remember(proposal.traces, rewards)
+        for forms in scored:
+            self._novelty.record(forms[0])
         fits = [fit for fit in chain(*scored) if fit.size <= MAX_SIZE or fit.loss < 1e-11]
         for fit in fits:
             self.archive.add(fit)
@@ -163,7 +169,7 @@ class View:
             else front[:4] + sorted(front[4:-1], key=cost)[:7] + front[-1:]
         )
 
-    def fine_tuned(self, fit: Fit, objective: Objective) -> Fit:
+    def fine_tuned(self, fit: Fit, objective: Objective, deadline: Deadline) -> Fit:
         return refine(objective, fit.trees, steps=8)
 
     def _new_epoch(self) -> Epoch:
@@ -190,23 +196,27 @@ class View:
                 roots.append(affine([(scale, copied(term)) for term in terms], 0.0))
             yield (*roots, *self._empty[len(roots) :])
 
-    def _grown(self, parents: dict[str, list[Fit]], epoch: Epoch) -> Trees | None:
-        kind = self.controller.choose(
-            "parent", {"best": 3.0, "leap": 2.5, "small": 2.0, "any": 1.0}
-        )
-        parent = self.rng.choice(parents[kind]) if parents[kind] else None
-        self.controller.trace.parent = parent
-        move = self.controller.choose("move", MOVES) if parent else Mutation.fresh
+    def _grown(self, parents: dict[str, list[Fit]], situation: Situation) -> Trees | None:
+        epoch = situation.epoch
+        parent, move = None, Mutation.fresh
+        if parents["best"] and self.rng.random() > _FRESH_SHARE:
+            self.controller.inputs = situation.with_parent(parents["best"][0])
+            kind = self.controller.choose("parent", _PARENTS)
+            parent = self.rng.choice(parents[kind] or parents["best"])
+        self.controller.inputs = situation.with_parent(parent)
+        if parent is not None:
+            move = self.controller.choose("move", MOVES)
+        elif len(self.sizes) > 1 and parents["best"] and self.rng.random() < 0.5:
+            # One unknown of a system starts over, and the others stay.
+            parent = self.rng.choice(parents["best"])
         trees = parent.trees if parent else self._empty
         count = len(self.sizes)
-        starts_over = move is Mutation.fresh and (count == 1 or self.rng.random() < 0.5)
-        builder = self._builder(self._empty if starts_over else trees, epoch)
-        roots = list(self._empty if starts_over else trees)
+        builder, roots = self._builder(trees, epoch), list(trees)
         first = self.rng.randrange(count)
         # The unknowns of a system are usually made of the same parts.
         followers = (
             [k for k in range(count) if k != first]
-            if starts_over or self.rng.random() < 0.3
+            if parent is None or self.rng.random() < 0.3
             else []
         )
         for k in [first, *followers]:
@@ -219,12 +229,3 @@ class View:
             roots[k] = new
         grown = tidy(roots)
         return grown if size_of(grown) <= epoch.size_limit + 14 * count else None
-
-    def _is_new(self, trees: Trees) -> bool:
-        """A tree whose parameters are all linear has one best fit, so it is scored once."""
-        if any(term.free for tree in trees for term in tree.children):
-            return True
-        key = key_of(trees)
-        is_new = key not in self._settled
-        self._settled.add(key)
-        return is_new

@@ -20,7 +20,7 @@ from symfex.problem.calculus import REDUCTIONS, is_uniform
 from symfex.problem.numbers import exact_number
 from symfex.problem.problem import Problem
 from symfex.solution import General, Solution
-from symfex.solving import solve
+from symfex.verbs.solving import solve
 
 # Values are squares, so that a constant such as 1/sqrt(d) is rational in their roots too.
 _ROOTS = (3, 5, 7, 4, 6, 8, 11)

@@ -1,37 +1,34 @@
-"""The one verb."""
+"""One solve from start to end: search, choose the answer, measure it."""
 
 import math
-import warnings
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
-import numpy as np
 import sympy as sp
-from threadpoolctl import threadpool_limits
 
 from symfex.deadline import Deadline
-from symfex.errors import RunError, SymfexWarning
 from symfex.exact.estimate import distance, error_estimate
 from symfex.exact.finishing import Answer, Finisher
 from symfex.exact.status import Status
 from symfex.expression.nodes import Affine, Learned, Trees, has, has_network, size_of
-from symfex.expression.pools import OperatorPool, load_pool
+from symfex.expression.pools import OperatorPool
 from symfex.expression.tree import Tree
 from symfex.fitting.model import Fit
-from symfex.guessing import as_trees, starting_trees
-from symfex.judging import Judge
-from symfex.preparing import checked, source_of
 from symfex.problem.calculus import is_uniform
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
 from symfex.reference import doubts_about_exact, reference_of
-from symfex.runs.folder import require_writable, save
+from symfex.runs.folder import save
 from symfex.search.loop import Search
+from symfex.search.methods import method_of
 from symfex.search.pool import cost
-from symfex.settings import Settings, settings_from
+from symfex.settings import Settings
 from symfex.solution import Candidate, Solution
+from symfex.verbs.guessing import as_trees, starting_trees
+from symfex.verbs.judging import Judge
+from symfex.verbs.preparing import source_of
 
 _CHECKPOINT_SECONDS = 5.0
 
@@ -45,62 +42,7 @@ class Progress:
     best: Candidate
 
 
-def solve(
-    problem: Problem,
-    seed: int | None = None,
-    time_limit: float | None = None,
-    operators: Any = None,
-    *,
-    guess: Any = None,
-    executor: Any = None,
-    out: str | PathLike[str] | None = None,
-    overwrite: bool = False,
-    resume: Solution | None = None,
-    progress: Callable[[Progress], None] | None = None,
-    _spent: float = 0.0,
-    **settings: Any,
-) -> Solution:
-    """Search for a formula that solves the problem, and try to prove it.
-
-    The seed is 0 and the time limit 60 s unless given. With `out`, the run is saved there as it
-    goes. Ctrl-C ends the search, and returns the best result so far. See docs/reference.md.
-    """
-    earlier = asdict(resume.settings) if resume else {}
-    given = {
-        name: v
-        for name, v in {"seed": seed, "time_limit": time_limit, **settings}.items()
-        if v is not None
-    }
-    chosen = settings_from({**earlier, **given})
-    deadline = Deadline(chosen.time_limit - _spent)
-    notes = checked(problem)
-    if (
-        resume
-        and resume.problem is not problem
-        and _statement(resume.problem) != _statement(problem)
-    ):
-        raise RunError(
-            "The run to resume solved another problem. Give the same file and --set values."
-        )
-    if out is not None:
-        require_writable(out, overwrite)
-    for note in notes:
-        warnings.warn(note, SymfexWarning, stacklevel=2)
-    if operators is None:
-        operators = resume._pool if resume and resume._pool else problem.operators
-    # On arrays this small, BLAS threads only get in each other's way.
-    with threadpool_limits(1), np.errstate(all="ignore"):
-        job = _Job(problem, load_pool(operators), chosen, deadline, executor, resume, guess)
-        job.notes += notes
-        solution = job.run(out, progress)
-    for note in solution.warnings[len(notes) :]:
-        warnings.warn(note, SymfexWarning, stacklevel=2)
-    if out is not None:
-        save(solution, out, overwrite=True)
-    return solution
-
-
-class _Job:
+class Job:
     def __init__(
         self,
         problem: Problem,
@@ -111,19 +53,14 @@ class _Job:
         resume: Solution | None,
         guess: Any,
     ) -> None:
-        self.problem, self.pool, self.settings, self.deadline, self.resume = (
-            problem,
-            pool,
-            settings,
-            deadline,
-            resume,
-        )
+        self.problem, self.pool, self.settings = problem, pool, settings
+        self.deadline, self.resume = deadline, resume
         self.notes: list[str] = []
         self.history = list(resume.history) if resume else []
         self.earlier_seconds = resume.seconds if resume else 0.0
         formulas = [] if guess is None else formulas_for(problem, guess)
-        tied = settings.method != "paper" and all(f is None or is_uniform(f) for f in formulas)
-        source = source_of(problem, settings, tied)
+        is_alike = all(f is None or is_uniform(f) for f in formulas)
+        source = source_of(problem, settings, is_alike and method_of(settings).ties_weights)
         # The end of the time limit is kept for fine-tuning, verifying and saving.
         reserve = min(0.03 * deadline.seconds, 2.0) + 0.3 + 0.03 * len(source.flats)
         searching = Deadline(deadline.left - min(reserve, deadline.left / 3))
@@ -299,13 +236,6 @@ class _Job:
             fits += self.search.whole.archive.front()[-1:] if has(answer.trees, Learned) else []
             rivals = [self._exprs(fit) for fit in fits if fit.loss < 1e3 * answer.loss]
         return error_estimate(answer.exprs[:count], rivals, residual, space)
-
-
-def _statement(problem: Problem) -> str:
-    """As text, since a saved run has only the names of callables."""
-    return repr(
-        [problem.equations, problem.conditions, problem.domain, problem.time, problem.eigenvalue]
-    )
 
 
 def _standing(solution: Solution) -> tuple[int, float]:

@@ -12,16 +12,17 @@ from symfex.deadline import Deadline, within
 from symfex.errors import FormulaError
 from symfex.exact.finishing import Finisher
 from symfex.exact.proof import prove
+from symfex.exact.status import MEANINGS, Status
 from symfex.exact.verification import uniform_points, verify
 from symfex.expression.pools import load_pool
 from symfex.expression.symbolic import one_or_tuple, to_sympy
-from symfex.guessing import as_trees, fit_letters
-from symfex.preparing import checked, source_of
 from symfex.problem.calculus import is_uniform
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
 from symfex.problem.validation import describe_point
 from symfex.settings import Settings, settings_from
+from symfex.verbs.guessing import as_trees, fit_letters
+from symfex.verbs.preparing import checked, source_of
 
 _STARTS = 400
 
@@ -137,11 +138,7 @@ def _judged(
     ):
         reason = "zero is not an eigenfunction"
     elif within(deadline.left, lambda: prove(constraints, formulas, space)):
-        status, point, reason = (
-            Verdict.PROVED,
-            None,
-            "every equation and condition reduces to zero symbolically",
-        )
+        status, point, reason = (Verdict.PROVED, None, MEANINGS[Status.PROVED])
     else:
         status, point, reason = (
             Verdict.ACCURATE,

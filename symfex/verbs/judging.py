@@ -8,6 +8,7 @@ from symfex.expression.nodes import Learned, has, has_network, size_of
 from symfex.expression.tidy import real
 from symfex.expression.tn_function import TNFunction
 from symfex.fitting.model import Fit
+from symfex.search.methods import method_of
 
 # Candidates to try for a shorter formula, for each operation beyond those of a short one.
 _SHORT, _PATIENCE_PER_OPERATION = 16, 100
@@ -27,8 +28,8 @@ class Judge:
     def __call__(self, fit: Fit) -> float | None:
         """How many more candidates to try, or None if the fit changes nothing."""
         held, settings = self.best, self.finisher.settings
-        if settings.method == "paper" and not settings.lift:
-            return None  # The paper runs to its end, and leaves its trees as Adam did.
+        if not (settings.lift or method_of(settings).ends_early):
+            return None
         if fit.is_excited:
             self._remember(fit)
             return None

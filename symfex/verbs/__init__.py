@@ -1,0 +1,1 @@
+"""What users call: `solve`, `check` and `generalize`, and the steps that they share."""

@@ -1,0 +1,82 @@
+"""`solve`: its arguments, its warnings, and the saved run."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from symfex.deadline import Deadline
+from symfex.errors import RunError, SymfexWarning
+from symfex.expression.pools import load_pool
+from symfex.problem.problem import Problem
+from symfex.runs.folder import require_writable, save
+from symfex.settings import settings_from
+from symfex.solution import Solution
+from symfex.verbs.job import Job, Progress
+from symfex.verbs.preparing import checked
+
+
+def solve(
+    problem: Problem,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    operators: Any = None,
+    *,
+    guess: Any = None,
+    executor: Any = None,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    resume: Solution | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    _spent: float = 0.0,
+    **settings: Any,
+) -> Solution:
+    """Search for a formula that solves the problem, and try to prove it.
+
+    The seed is 0 and the time limit 60 s unless given. With `out`, the run is saved there as it
+    goes. Ctrl-C ends the search, and returns the best result so far. See docs/reference.md.
+    """
+    earlier = asdict(resume.settings) if resume else {}
+    given = {
+        name: v
+        for name, v in {"seed": seed, "time_limit": time_limit, **settings}.items()
+        if v is not None
+    }
+    chosen = settings_from({**earlier, **given})
+    deadline = Deadline(chosen.time_limit - _spent)
+    notes = checked(problem)
+    if (
+        resume
+        and resume.problem is not problem
+        and _statement(resume.problem) != _statement(problem)
+    ):
+        raise RunError(
+            "The run to resume solved another problem. Give the same file and --set values."
+        )
+    if out is not None:
+        require_writable(out, overwrite)
+    for note in notes:
+        warnings.warn(note, SymfexWarning, stacklevel=2)
+    if operators is None:
+        operators = resume._pool if resume and resume._pool else problem.operators
+    # On arrays this small, BLAS threads only get in each other's way.
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        job = Job(problem, load_pool(operators), chosen, deadline, executor, resume, guess)
+        job.notes += notes
+        solution = job.run(out, progress)
+    for note in solution.warnings[len(notes) :]:
+        warnings.warn(note, SymfexWarning, stacklevel=2)
+    if out is not None:
+        save(solution, out, overwrite=True)
+    return solution
+
+
+def _statement(problem: Problem) -> str:
+    """As text, since a saved run has only the names of callables."""
+    return repr(
+        [problem.equations, problem.conditions, problem.domain, problem.time, problem.eigenvalue]
+    )
