@@ -38,7 +38,10 @@ def _monic(node: Node, keep_sign: bool) -> tuple[float, Node]:
     numbers = [number for number in node.numbers if not is_zero(number)]
     if not numbers or not all(map(is_free, numbers)):
         return 1.0, node
-    position = max(range(len(node.terms)), key=lambda k: node.terms[k].size, default=-1)
+    # A tiny scale may be on its way to zero, which it could never reach once it is fixed at 1.
+    least = 1e-4 * max(map(abs, numbers))
+    large = [k for k, scale in enumerate(node.scales) if abs(scale) > least]
+    position = max(large, key=lambda k: node.terms[k].size, default=-1)
     pivot = node.numbers[position]
     scale = abs(pivot) if keep_sign else pivot
     if not scale:

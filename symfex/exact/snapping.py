@@ -136,8 +136,8 @@ class Snapper:
         if not isinstance(node, Apply | Times) or not node.free or has([node], Entry):
             return []
         target = jet_of(node, self.objective.sites)[0]
-        if np.ptp(target) <= 1e-11 * np.abs(target).max():
-            return [Affine((), (), float(target[0]))]
+        # A factor that hardly varies may only be making up for a small term elsewhere.
+        is_flat = np.ptp(target) <= 1e-3 * np.abs(target).max()
         found: list[Node] = []
         for part in list(walk(node))[1:]:
             if not isinstance(part, Affine):
@@ -146,4 +146,4 @@ class Snapper:
                     scale, bias = np.linalg.lstsq(basis, target)[0].tolist()
                     if np.abs(basis @ [scale, bias] - target).max() <= 1e-9 * np.abs(target).max():
                         found.append(Affine((times(part),), (scale,), bias))
-        return found[::-1]
+        return [Affine((), (), float(target.mean()))] * bool(is_flat) + found[::-1]

@@ -97,6 +97,8 @@ class Mutation(Growth):
 
     def swap(self) -> Node | None:
         def change(node: Apply, builder: Builder) -> Node | None:
+            if self.rng.random() < 0.25 and (freed := builder.freed_power(node)):
+                return freed
             operator = builder.operator()
             if operator is None:
                 return None

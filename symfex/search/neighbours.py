@@ -1,4 +1,4 @@
-"""The simpler neighbours of a leading tree, all of which are worth one try."""
+"""The neighbours of a leading tree, most of them simpler, and all worth one try."""
 
 from collections.abc import Iterator
 
@@ -56,6 +56,8 @@ def _stand_ins(node: Node, builder: Builder | None) -> Iterator[Node]:
         yield affine(argument.pairs, 1.0)
         if builder is None or not argument.terms:
             return
+        if freed := builder.freed_power(node):
+            yield freed
         if square := builder.scope.monomial(copied(argument.terms[0]), 2):
             yield affine([(0.1, square)], 1.0)
         if node.operator.lifted() not in (SIN, COS, EXP) and node.operator.exponent is None:

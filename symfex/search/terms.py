@@ -8,6 +8,7 @@ import sympy as sp
 
 from symfex.expression.nodes import Affine, Apply, Entry, Node, Reduce, Weight, affine, times
 from symfex.expression.operators import ARGUMENT, COS, COSH, EXP, LOG, SIN, TANH, Operator, power
+from symfex.expression.tidy import scaled
 from symfex.search.controller import Controller
 from symfex.search.epochs import Theme
 from symfex.search.spectrum import Spectrum
@@ -101,6 +102,15 @@ class Builder:
     @property
     def has_powers(self) -> bool:
         return EXP in self.scope.operators and LOG in self.scope.operators and self.theme.has_roots
+
+    def freed_power(self, node: Apply) -> Node | None:
+        """A logarithm, root or reciprocal as the real power nearest to it."""
+        operator, base = node.operator, node.argument
+        if not (self.has_powers and operator.habit == "positive" and base.free):
+            return None
+        exponent = float(operator.exponent or self.rng.choice([-0.3, 0.3]))
+        sign = 1 if self.scope.extent(base)[0] > 0 else -1
+        return Apply(EXP, affine([(exponent, Apply(LOG, scaled(sign, base)))]))
 
     def _raised(self, logarithm: Node) -> Node:
         """A real power, as exp(p log(base))."""
