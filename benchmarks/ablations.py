@@ -1,6 +1,6 @@
 """What each part is worth, over seeds 0 to 9.
 
-    python benchmarks/ablations.py controller|updates|points|operators
+    python benchmarks/ablations.py controller|points|operators
 
 Budgets are in candidates, so the counts do not depend on the machine's load.
 """
@@ -38,9 +38,9 @@ LARGER = [
 
 
 def larger_problems(seed):
-    """With six generated ones, which differ from seed to seed."""
-    generated = SUITES["generated"](f"{400 + 6 * seed}-{406 + 6 * seed}")
-    return LARGER + [("generated", make) for _, make in generated]
+    """With six generated ones, which differ from seed to seed and took no part in training."""
+    generated = SUITES["generated-larger"](f"{400 + 6 * seed}-{406 + 6 * seed}")
+    return LARGER + [("generated-larger", make) for _, make in generated]
 
 
 def semilinear(seed):
@@ -67,11 +67,11 @@ PARTS = {
         larger_problems,
         {
             "controller": search_for,
+            "always updated": updated_from_the_start,
             "priors alone": partial(search_for, controller=False),
             "uniform": partial(search_for, controller=False, epsilon=1.0),
         },
     ),
-    "updates": (larger_problems, {"updated from the start": updated_from_the_start}),
     "points": (
         semilinear,
         {

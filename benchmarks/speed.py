@@ -63,25 +63,29 @@ def against_the_baseline():
         )
 
 
+def long_search_rate(count):
+    """Candidates a second on a search that never ends, once the workers and Torch have started."""
+    x, marks = sp.Symbol("x"), []
+    symfex.solve(
+        symfex.load_problem("torsion_square"),
+        operators=[x**2, x**3, 1 / x, sp.sin, sp.exp, sp.tanh, sp.log],
+        workers=count,
+        max_candidates=22_000,
+        time_limit=600,
+        progress=lambda progress: marks.append((progress.scored, progress.seconds)),
+    )
+    (first, start), (last, end) = next(mark for mark in marks if mark[0] > 8_000), marks[-1]
+    return (last - first) / (end - start)
+
+
 def workers():
-    """On a search that never ends, once the workers and the controller have started."""
-    x, rates = sp.Symbol("x"), []
-    for count in (1, 2):
-        marks = []
-        symfex.solve(
-            symfex.load_problem("torsion_square"),
-            operators=[x**2, x**3, 1 / x, sp.sin, sp.exp, sp.tanh, sp.log],
-            workers=count,
-            max_candidates=22_000,
-            time_limit=600,
-            progress=lambda p, marks=marks: marks.append((p.scored, p.seconds)),
-        )
-        (first, start), (last, end) = next(mark for mark in marks if mark[0] > 8_000), marks[-1]
-        rates.append((last - first) / (end - start))
-        print(
-            f"{count} worker(s): {rates[-1]:.0f} candidates/s, {rates[-1] / rates[0]:.2f}x; "
-            f"overall {last / end:.0f}/s"
-        )
+    """Both score the same candidates. They take turns, since a machine's speed drifts."""
+    ratios = []
+    for _ in range(3):
+        one, two = long_search_rate(1), long_search_rate(2)
+        ratios.append(two / one)
+        print(f"one worker {one:.0f}/s, two {two:.0f}/s: {ratios[-1]:.2f}x", flush=True)
+    print(f"median {statistics.median(ratios):.2f}x")
 
 
 if __name__ == "__main__":
