@@ -17,7 +17,7 @@ class Settings:
     lift: bool = True
     workers: int = 1
     method: str = "fast"
-    # The controller: whether it learns, its epsilon, and the share of a batch that it learns from.
+    # The controller: whether it is used, its epsilon, and the share of a batch that it learns from.
     controller: bool = True
     epsilon: float = 0.1
     risk: float = 0.15
