@@ -67,8 +67,9 @@ PARTS = {
         larger_problems,
         {
             "controller": search_for,
-            "always updated": updated_from_the_start,
-            "priors alone": partial(search_for, controller=False),
+            "epsilon 0.1": partial(search_for, epsilon=0.1),
+            "always updated": partial(updated_from_the_start, epsilon=0.1),
+            "priors alone": partial(search_for, controller=False, epsilon=0.1),
             "uniform": partial(search_for, controller=False, epsilon=1.0),
         },
     ),

@@ -19,7 +19,7 @@ class Settings:
     method: str = "fast"
     # The controller: whether it is used, its epsilon, and the share of a batch that it learns from.
     controller: bool = True
-    epsilon: float = 0.1
+    epsilon: float = 0.4
     risk: float = 0.15
     spread: bool = True
     # The rest is read by the "paper" method alone.
@@ -60,7 +60,7 @@ class Settings:
 # A method is a preset of settings; `search.methods` has the parts that go with each.
 METHODS: dict[str, dict[str, Any]] = {
     "fast": {},
-    "paper": {"spread": False, "lift": False, "time_limit": math.inf, "risk": 0.5},
+    "paper": {"spread": False, "lift": False, "time_limit": math.inf, "epsilon": 0.1, "risk": 0.5},
 }
 
 

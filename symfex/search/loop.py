@@ -18,7 +18,7 @@ from symfex.search.methods import method_of
 from symfex.search.naming import Naming
 from symfex.search.pool import CandidatePool, cost
 from symfex.search.views import View
-from symfex.search.workers import Workers, batches_in_flight
+from symfex.search.workers import Workers, batches_in_flight, rare_collections
 from symfex.settings import Settings
 
 # Gets a fit that may hold. Returns how many more candidates are worth trying, or None if it fails.
@@ -59,6 +59,7 @@ class Search:
         self._is_urgent = False
         self._seconds_a_batch = _SECONDS_A_BATCH
 
+    @rare_collections()
     def run(self, judge: Judge, report: Callable[[], None]) -> None:
         pending: deque[Any] = deque()
         proposed = self.scored

@@ -1,11 +1,13 @@
 """Where batches are scored: here, or by any `concurrent.futures`-style executor."""
 
+import gc
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -18,6 +20,7 @@ from symfex.search.views import Batch
 
 # The first batches are scored one by one, here: most problems end within them.
 SERIAL_BATCHES = 40
+_OBJECTS_PER_COLLECTION = 50_000
 
 
 def batches_in_flight(scored: int) -> int:
@@ -46,6 +49,24 @@ def _prepare_worker() -> None:
         os._exit(1)
 
     threading.Thread(target=follow_parent, daemon=True).start()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    if hasattr(os, "nice"):
+        # The main process builds the trees, and the workers must not keep interrupting it.
+        os.nice(5)
+
+
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """Trees hold no cycles, yet building them sets off collections that walk all of SymPy."""
+    usual = gc.get_threshold()
+    is_ours = 0 < usual[0] < _OBJECTS_PER_COLLECTION
+    if is_ours:
+        gc.set_threshold(_OBJECTS_PER_COLLECTION, *usual[1:])
+    try:
+        yield
+    finally:
+        if is_ours:
+            gc.set_threshold(*usual)
 
 
 class Workers:
