@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 
-class _Expired(BaseException):
-    """Not an Exception, so that SymPy's own handlers let it through."""
+class _Expired(SystemExit):
+    """SymPy's own handlers let it through, and a thread that it ends prints nothing."""
 
 
 class Deadline:
