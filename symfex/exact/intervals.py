@@ -126,7 +126,8 @@ def locate(
         for expr in zero:
             least, most = enclose(expr)
             alive &= (least <= 0) & (most >= 0)
-            offset += np.nan_to_num(np.abs(least + most) / (most - least + 1e-300), nan=1.0)
+            with np.errstate(all="ignore"):
+                offset += np.nan_to_num(np.abs(least + most) / (most - least + 1e-300), nan=1.0)
         for expr in positive:
             alive &= enclose(expr)[1] > slack
         if not alive.any():
