@@ -4,7 +4,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from symfex.deadline import Deadline
-from symfex.expression.nodes import Learned, has
+from symfex.expression.nodes import Learned, has, lifted
 from symfex.expression.pools import load_pool
 from symfex.fitting.refining import refine
 from symfex.search.loop import Search
@@ -21,13 +21,17 @@ def search_for(problem, pool=None, **settings):
     return Search(source_of(problem, chosen), pool, chosen, Deadline())
 
 
+def _fits_exactly(search, fit):
+    return refine(search.fine, lifted(fit.trees), 12).loss < 3e-13
+
+
 def finds_formula(search):
     """Whether a small tree with no learned TN comes to fit fresh points to round-off."""
     found = []
 
     def judge(fit):
         is_small = fit.size <= LARGEST * search.source.functions and not has(fit.trees, Learned)
-        if is_small and not fit.is_excited and refine(search.fine, fit.trees, 12).loss < 3e-13:
+        if is_small and not fit.is_excited and _fits_exactly(search, fit):
             found.append(fit)
         return 0 if found else None
 

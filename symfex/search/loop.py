@@ -56,7 +56,7 @@ class Search:
         self._naming: Naming | None = None
         self._judged: dict[str, float] = {}
         self._patience = math.inf
-        self._is_urgent = False
+        self._is_urgent = self._is_settled = False
         self._seconds_a_batch = _SECONDS_A_BATCH
 
     @rare_collections()
@@ -120,8 +120,9 @@ class Search:
             self._consult(judge, fit)
 
     def _consult(self, judge: Judge, fit: Fit) -> None:
-        if self.scored < self._patience and (patience := judge(fit)) is not None:
-            self._patience = self.scored + patience
+        """The batch in which patience runs out still gets its hearing."""
+        if not self._is_settled and (patience := judge(fit)) is not None:
+            self._patience, self._is_settled = self.scored + patience, patience == 0
 
     def _pass_on(self, view: View, news: list[Fit]) -> None:
         if view.carry_over is None or not news:

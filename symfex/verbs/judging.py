@@ -77,7 +77,7 @@ class Judge:
             return 0 if answer.loss < 1e-11 or not has(answer.trees, Learned) else math.inf
         if _is_approximation(answer):
             return (
-                math.inf if has(answer.trees, Learned) or not has_network(answer.trees) else 2_000
+                math.inf if has(answer.trees, Learned) or not has_network(answer.trees) else 10_000
             )
         beyond = max(0, size_of(answer.trees) - _SHORT * len(answer.exprs))
         floats = answer.floats if answer.floats < 12 else 2
