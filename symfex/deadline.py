@@ -40,17 +40,17 @@ def _is_importing(thread: threading.Thread) -> bool:
     return any("importlib._bootstrap" in each.f_code.co_filename for each, _ in stack)
 
 
-def _stop(thread: threading.Thread) -> None:
+def _stop(thread: threading.Thread, ended: threading.Event) -> None:
     """Again and again: a finaliser or a bare `except` can swallow one exception.
 
     Never inside an import, which could leave a module half loaded or its lock held.
     """
-    while thread.is_alive():
+    while thread.is_alive() and not ended.is_set():
         if not _is_importing(thread):
             ctypes.pythonapi.PyThreadState_SetAsyncExc(
                 ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Expired)
             )
-        thread.join(0.2)
+        ended.wait(1.0)
 
 
 def within(seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
@@ -62,6 +62,7 @@ def within(seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
         return None
     results: list[T] = []
     failures: list[Exception] = []
+    ended = threading.Event()
 
     def work() -> None:
         try:
@@ -69,6 +70,8 @@ def within(seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
                 results.append(job(*arguments))
             except Exception as error:
                 failures.append(error)
+            finally:
+                ended.set()
         except _Expired:
             pass
 
@@ -78,7 +81,7 @@ def within(seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
         thread.join(None if math.isinf(seconds) else seconds)
     finally:
         if not results and not failures:
-            threading.Thread(target=_stop, args=(thread,), daemon=True).start()
+            threading.Thread(target=_stop, args=(thread, ended), daemon=True).start()
     if failures:
         raise failures[0]
     return results[0] if results else None
