@@ -80,7 +80,7 @@ def within(seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
     try:
         thread.join(None if math.isinf(seconds) else seconds)
     finally:
-        if not results and not failures:
+        if not ended.is_set():
             threading.Thread(target=_stop, args=(thread, ended), daemon=True).start()
     if failures:
         raise failures[0]

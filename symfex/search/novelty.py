@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 
 from symfex.expression.nodes import Trees, key_of
 from symfex.fitting.model import Fit
+from symfex.search.pool import LOSS_FLOOR
 
 
 class Novelty:
@@ -26,4 +27,4 @@ class Novelty:
     def record(self, fit: Fit) -> None:
         self._tries[fit.key] += 1
         # Losses within a tenth of each other count as one outcome.
-        self._outcomes[fit.key].add(round(10 * math.log(min(max(fit.loss, 1e-14), 1.0))))
+        self._outcomes[fit.key].add(round(10 * math.log(min(max(fit.loss, LOSS_FLOOR), 1.0))))
