@@ -16,11 +16,11 @@ import torch
 from commands import PAPER, solve
 
 import symfex
-from symfex.exact.verification import relative_error, uniform_points
 from symfex.problem.constraints import Kind
 from symfex.problem.layout import Layout
+from symfex.problem.numeric import relative_error
 from symfex.problem.residual import split
-from symfex.problem.sampling import Sampler
+from symfex.problem.sampling import Sampler, uniform_points
 
 TEXTBOOK = (
     "beam_cantilever",

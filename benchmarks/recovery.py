@@ -18,8 +18,9 @@ import sympy as sp
 from suites import SUITES
 
 import symfex
-from symfex.exact.verification import relative_error, uniform_points
 from symfex.expression.tn_function import TNFunction
+from symfex.problem.numeric import relative_error
+from symfex.problem.sampling import uniform_points
 
 
 def error_of(solution, references, repeats=1):

@@ -1,5 +1,6 @@
 """Write a PDE in SymPy, get its solution as a formula, proved by substitution."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -14,12 +15,12 @@ if TYPE_CHECKING:
         SymfexError,
         SymfexWarning,
     )
-    from symfex.exact.status import Status
     from symfex.expression.operators import TN, LearnedTN
     from symfex.problem.calculus import laplacian, normal_derivative
     from symfex.problem.domains import Ball, Box, Region
     from symfex.problem.loading import load_problem
     from symfex.problem.problem import Boundary, Problem
+    from symfex.proof.status import Status
     from symfex.runs.folder import load
     from symfex.solution import Solution
     from symfex.verbs.checking import Check, check
@@ -65,9 +66,12 @@ _HOMES = {
     "verbs.general": "generalize",
     "runs.folder": "load",
     "solution": "Solution",
-    "exact.status": "Status",
+    "proof.status": "Status",
     "errors": "SymfexError ProblemError NotSupportedError FormulaError RunError SymfexWarning",
 }
+
+if "sympy" in sys.modules:
+    import_module("symfex.problem.vector_derivatives")
 
 
 def __getattr__(name: str) -> Any:

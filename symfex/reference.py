@@ -7,10 +7,12 @@ import numpy as np
 import sympy as sp
 
 from symfex.errors import SymfexError
-from symfex.exact.verification import relative_error, uniform_points, verify
 from symfex.problem.constraints import Kind
+from symfex.problem.numeric import relative_error
 from symfex.problem.problem import Problem
+from symfex.problem.sampling import uniform_points
 from symfex.problem.space import Space
+from symfex.proof.residuals import Gauge
 
 _POINTS = 2_000
 
@@ -61,12 +63,13 @@ def doubts_about_exact(problem: Problem, eigenvalue: sp.Expr | None) -> list[str
     if any(expr is None or expr.has(sp.core.function.AppliedUndef) for expr in exprs):
         return []
     constraints = problem._constraints
-    residuals = verify(constraints, exprs, problem._space).residuals
+    residuals = Gauge(problem, exprs).residuals
+    # A residual of 1 is a value that floats cannot hold, or a point where the data jump.
     # The found eigenvalue may itself be the wrong one.
     failing = [
         c.label
         for c in constraints
-        if residuals[c.label] > 1e-6 and (eigenvalue is None or c.kind is not Kind.EQUATION)
+        if 1e-6 < residuals[c.label] < 1.0 and (eigenvalue is None or c.kind is not Kind.EQUATION)
     ]
     if not failing:
         return []

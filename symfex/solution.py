@@ -10,11 +10,6 @@ import sympy as sp
 
 from symfex.deadline import within
 from symfex.errors import SymfexError
-from symfex.exact.proof import vanishes
-from symfex.exact.status import Status
-from symfex.exact.substitution import substituted
-from symfex.exact.surfaces import Claim
-from symfex.exact.verification import verify
 from symfex.expression.nodes import Trees
 from symfex.expression.pools import OperatorPool
 from symfex.expression.symbolic import one_or_tuple, to_sympy
@@ -23,10 +18,21 @@ from symfex.expression.tree import Tree
 from symfex.problem.calculus import REDUCTIONS, derivative
 from symfex.problem.constraints import Kind
 from symfex.problem.problem import Problem
+from symfex.proof.claims import Claim
+from symfex.proof.locus import Frame, Locus
+from symfex.proof.modes import doubts_about
+from symfex.proof.ruling import rule_on
+from symfex.proof.status import Status
+from symfex.proof.substitution import substituted
+from symfex.proof.vanishing import vanishes
 from symfex.reference import Reference
 from symfex.settings import Settings
 
-_SIMPLIFY_SECONDS = 10.0
+_SIMPLIFY_SECONDS, _PICK_SECONDS = 10.0, 30.0
+EARLIER_CHECKER = (
+    "An earlier checker gave this status. It missed jumps and deltas, and did not record the sign "
+    "that a general formula assumes. Verify the run again with: symfex check RUN"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +58,15 @@ class Candidate:
 
 @dataclass(frozen=True)
 class General:
-    """A formula proved for every value of `symbols`, which stand for parameters of the problem."""
+    """A formula proved for every value of `symbols` that meets the `assumptions`.
+
+    The symbols stand for parameters of the problem.
+    """
 
     symbols: tuple[sp.Symbol, ...]
     exprs: dict[Any, sp.Expr]
     eigenvalue: sp.Expr | None = None
+    assumptions: tuple[sp.Basic, ...] = ()
 
     @property
     def expr(self) -> sp.Basic:
@@ -95,6 +105,11 @@ class Solution:
         return one_or_tuple(list(self.exprs.values()))
 
     @property
+    def assumptions(self) -> tuple[sp.Basic, ...]:
+        """The relations that the proof of the `general` formula needs. `expr` needs none."""
+        return self.general.assumptions if self.general else ()
+
+    @property
     def _formulas(self) -> list[sp.Expr]:
         return [*self.exprs.values(), *([] if self.eigenvalue is None else [self.eigenvalue])]
 
@@ -116,9 +131,10 @@ class Solution:
         """Left side minus right side of the equation, with the formula put in."""
         space, found = self.problem._space, []
         for equation in (c for c in self.problem._constraints if c.kind is Kind.EQUATION):
-            claim = Claim(substituted(equation.residual, self._formulas, space))
-            is_zero = self.status is Status.PROVED or within(5.0, vanishes, claim, space, False)
-            found.append(sp.S.Zero if is_zero else claim.residual)
+            residual = substituted(equation.residual, self._formulas, space)
+            claim = Claim(equation, residual, Locus(Frame(space)))
+            is_zero = self.status is Status.PROVED or within(5.0, vanishes, claim, False)
+            found.append(sp.S.Zero if is_zero else residual)
         return one_or_tuple(found)
 
     def simplify(self) -> sp.Basic:
@@ -143,17 +159,19 @@ class Solution:
             raise SymfexError(f"There are {len(self.candidates)} runners-up, counted from 0.")
         tree, space = self.candidates[position].tree, self.problem._space
         formulas = [to_sympy(root, space) for root in tree._roots]
-        verification = verify(self.problem._constraints, formulas, space, self.settings.seed)
+        settings = self.settings
+        ruling = rule_on(
+            self.problem, formulas, settings.tolerance, _PICK_SECONDS, settings.seed, False
+        )
         error = self._reference.error(formulas) if self._reference else None
         return replace(
             self,
-            status=Status.ACCURATE
-            if verification.holds(self.settings.tolerance)
-            else Status.APPROXIMATE,
+            status=ruling.status,
             exprs=dict(zip(self.exprs, formulas, strict=False)),
             eigenvalue=None if self.eigenvalue is None else formulas[-1],
             tree=tree,
-            residuals=verification.residuals,
+            residuals=ruling.residuals,
+            warnings=doubts_about(self.problem, formulas, ruling),
             relative_l2_error=error,
             tree_error=error,
             error_estimate=None,

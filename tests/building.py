@@ -122,6 +122,6 @@ def tree_solution(tree):
 
 
 def points_in(problem, count=7):
-    from symfex.exact.verification import uniform_points
+    from symfex.problem.sampling import uniform_points
 
     return uniform_points(problem._space, count, 5)

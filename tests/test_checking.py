@@ -1,14 +1,14 @@
 import pytest
 import sympy as sp
 from building import dirichlet, i, t, u, x, y
+from symfex.exact.proof import prove
 from sympy import Eq, Rational, cos, exp, log, pi, sin, sqrt
 
 import symfex
 from symfex import Ball, Boundary, Box, FormulaError, Problem, Region, check, laplacian
 from symfex.exact.forms import neat
-from symfex.exact.normal_form import reduces_to_zero
-from symfex.exact.proof import prove
 from symfex.exact.recognition import Recogniser
+from symfex.proof.normal_form import reduces_to_zero
 
 HEAT = symfex.load_problem("starter")
 

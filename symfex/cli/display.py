@@ -1,6 +1,7 @@
 """What the terminal shows. Progress goes to standard error, and results to standard output."""
 
 import json
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,12 +14,13 @@ from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
 
-from symfex.exact.status import MEANINGS
+from symfex.errors import SymfexWarning
 from symfex.export.latex_printer import to_latex
-from symfex.export.text import formula_lines, plain, rounded
+from symfex.export.text import formula_lines, plain, rounded, scope
 from symfex.problem.domains import size_of
 from symfex.problem.problem import Boundary, Problem
 from symfex.problem.spelling import short
+from symfex.proof.status import MEANINGS
 from symfex.runs.record import finite
 from symfex.solution import Solution
 
@@ -26,7 +28,13 @@ if TYPE_CHECKING:
     from symfex.verbs.checking import Check
     from symfex.verbs.job import Progress
 
-_COLOURS = {"proved": "green", "accurate": "cyan", "approximate": "yellow", "refuted": "red"}
+_COLOURS = {
+    "proved": "green",
+    "accurate": "cyan",
+    "approximate": "yellow",
+    "undecided": "yellow",
+    "refuted": "red",
+}
 _SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_FRAMES = 5.0, 0.4
 _progress_console = Console(stderr=True, markup=False, highlight=False, emoji=False)
 
@@ -40,8 +48,15 @@ def _facts(rows: list[tuple[str, Any]]) -> Table:
     return table
 
 
-def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _progress_console.print(Text(f"Warning: {message}", style="yellow"), soft_wrap=True)
+@contextmanager
+def showing_warnings() -> Iterator[None]:
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        _progress_console.print(Text(f"Warning: {message}", style="yellow"), soft_wrap=True)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", SymfexWarning)
+        warnings.showwarning = show
+        yield
 
 
 def _understood(problem: Problem) -> Table:
@@ -132,7 +147,7 @@ def show_solution(solution: Solution, folder: Path, as_json: bool) -> None:
             ),
         ]
         rows += [
-            (f"for every {general.symbols[0]}", f"{name} = {plain(expr)}  (proved)")
+            (f"for every {scope(general)}", f"{name} = {plain(expr)}  (proved)")
             for name, expr in formulas
         ]
     rows += _residual_rows(solution.residuals)
@@ -187,7 +202,9 @@ def _summary(solution: Solution, folder: Path) -> dict[str, Any]:
             "symbols": list(map(str, general.symbols)),
             "expression": plain(general.expr),
             "status": "proved",
+            "assumptions": list(map(plain, general.assumptions)),
         },
+        "assumptions": list(map(plain, solution.assumptions)),
         "latex": solution.latex(),
         "residual": max(solution.residuals.values()),
         "residuals": solution.residuals,
@@ -222,6 +239,7 @@ def show_check(result: "Check", as_json: bool) -> None:
                     "residual": max(result.residuals.values()),
                     "residuals": result.residuals,
                     "point": result.point,
+                    "warnings": result.warnings,
                 }
             )
         )

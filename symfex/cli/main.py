@@ -114,8 +114,8 @@ def solve(**options: Any) -> int:
 
 
 @command
-@click.argument("file")
-@click.argument("expression", nargs=-1, required=True)
+@click.argument("file", metavar="FILE|RUN")
+@click.argument("expression", nargs=-1)
 @_set_option
 @click.option("--fit", is_flag=True, help="Treat unknown letters as constants to find.")
 @_seed_option
@@ -128,16 +128,28 @@ def check(
     as_json: bool,
     **options: Any,
 ) -> int:
-    """Prove, support or refute your own formula. For a system: "u = ...; v = ..."."""
+    """Prove, support or refute your own formula, or verify a saved run again.
+
+    For a system, write "u = ...; v = ...".
+    """
     from symfex.cli import display, inputs
+    from symfex.runs.folder import is_run, load
     from symfex.verbs import checking
 
-    with inputs.chatter_to_stderr():
-        problem_file, parameters = inputs.open_problem(file, assignments)
-        names = {**problem_file.defaults, **parameters}
-        result = checking.check(
-            problem_file(**parameters), ";".join(expression), parameters=names, **options
-        )
+    formula: Any = ";".join(expression)
+    with inputs.chatter_to_stderr(), display.showing_warnings():
+        if is_run(file):
+            if assignments:
+                raise SymfexError("A saved run has its values already: leave out --set.")
+            saved = load(file)
+            problem, names, formula = saved.problem, {}, formula or saved._formulas
+            options["tolerance"] = saved.settings.tolerance
+        else:
+            problem_file, parameters = inputs.open_problem(file, assignments)
+            problem, names = problem_file(**parameters), {**problem_file.defaults, **parameters}
+        if not formula:
+            raise SymfexError(f"Give a formula, as in: symfex check {file} 'sin(x)'")
+        result = checking.check(problem, formula, parameters=names, **options)
     display.show_check(result, as_json)
     return 0 if result else 1
 

@@ -7,7 +7,6 @@ import keyword
 import sys
 import traceback
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import sympy as sp
@@ -15,6 +14,7 @@ import sympy as sp
 import symfex
 from symfex.cli.inputs import open_problem
 from symfex.errors import SymfexError
+from symfex.runs.folder import is_run
 
 _HINTS = """\
   solution.tree                      the tree as searched
@@ -63,7 +63,7 @@ def start(source: str | None, assignments: tuple[str, ...]) -> None:
 def _opened(source: str | None, assignments: tuple[str, ...]) -> tuple[Any, Any]:
     if source is None:
         return None, None
-    if Path(source).is_dir() or source.endswith(".json"):
+    if is_run(source):
         solution = symfex.load(source)
         return solution.problem, solution
     problem_file, parameters = open_problem(source, assignments)

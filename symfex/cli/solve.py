@@ -2,7 +2,6 @@
 
 import signal
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,7 +12,7 @@ from uuid import uuid4
 from symfex.cli import display
 from symfex.cli.inputs import assigned, chatter_to_stderr, open_problem
 from symfex.deadline import Deadline
-from symfex.errors import SymfexError, SymfexWarning
+from symfex.errors import SymfexError
 from symfex.runs.folder import load, require_writable
 from symfex.settings import settings_from
 from symfex.solution import Solution
@@ -57,9 +56,7 @@ def run(
         out or f"runs/{Path(file or '').stem}-{time.strftime('%Y%m%d-%H%M%S')}-{uuid4().hex[:4]}"
     )
     require_writable(folder, overwrite)
-    with chatter_to_stderr(), warnings.catch_warnings(), _cluster(scheduler) as executor:
-        warnings.simplefilter("always", SymfexWarning)
-        warnings.showwarning = display.show_warning
+    with chatter_to_stderr(), display.showing_warnings(), _cluster(scheduler) as executor:
         if file is not None:
             problem_file, parameters = open_problem(file, assignments)
             problem = problem_file(**parameters)

@@ -5,17 +5,16 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from symfex.errors import NotSupportedError
-from symfex.exact.proof import claims, without_sums
-from symfex.problem.constraints import Constraint
-from symfex.problem.space import Space
+from symfex.problem.problem import Problem
+from symfex.proof.balls import precision
+from symfex.proof.survey import smooth_claims
+from symfex.proof.vanishing import without_sums
 
 _MAX_CONSTANTS = 8
 _MAX_OPERATIONS = 60
 
 
-def solved_constants(
-    constraints: Sequence[Constraint], exprs: Sequence[sp.Expr], space: Space
-) -> list[sp.Expr]:
+def solved_constants(problem: Problem, exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
     """The formulas, with every float that could be solved for made exact."""
     floats = sorted({f for expr in exprs for f in expr.atoms(sp.Float)})
     if not 0 < len(floats) <= 2 * _MAX_CONSTANTS:
@@ -33,7 +32,7 @@ def solved_constants(
     general = [expr.xreplace(letters) for expr in exprs]
     try:
         while fitted and len(fitted) <= _MAX_CONSTANTS:
-            found = _next_values(list(_equations(constraints, general, space, fitted)), fitted)
+            found = _next_values(list(_equations(problem, general, fitted)), fitted)
             if not found:
                 break
             general = [expr.xreplace(found) for expr in general]
@@ -44,30 +43,28 @@ def solved_constants(
 
 
 def _equations(
-    constraints: Sequence[Constraint],
+    problem: Problem,
     exprs: list[sp.Expr],
-    space: Space,
     fitted: dict[sp.Dummy, sp.Float],
 ) -> Iterator[sp.Expr]:
     """Coefficients of the independent functions in each residual. Those that the fitted values
     do not satisfy come from functions that only look independent, and are dropped.
     """
-    for constraint in constraints:
-        for claim in claims(constraint, exprs, space):
-            residual = sp.numer(sp.together(without_sums(claim, space, split_waves=False)[0]))
-            varying = residual.free_symbols - fitted.keys()
-            groups: dict[sp.Expr, list[sp.Expr]] = {}
-            for term in sp.Add.make_args(sp.expand(residual)):
-                constant, function = (
-                    term.as_independent(*varying, as_Add=False) if varying else (term, 1)
-                )
-                groups.setdefault(function, []).append(constant)
-            for terms in groups.values():
-                values = [sp.N(term.xreplace(fitted)) for term in terms]
-                if all(v.is_real for v in values) and abs(sum(values)) < 1e-9 * max(
-                    map(abs, values)
-                ):
-                    yield sp.factor_terms(sp.Add(*terms))
+    with precision():
+        claims = smooth_claims(problem, exprs)
+    for claim in claims:
+        residual = sp.numer(sp.together(without_sums(claim, split_waves=False)[0]))
+        varying = residual.free_symbols - fitted.keys()
+        groups: dict[sp.Expr, list[sp.Expr]] = {}
+        for term in sp.Add.make_args(sp.expand(residual)):
+            constant, function = (
+                term.as_independent(*varying, as_Add=False) if varying else (term, 1)
+            )
+            groups.setdefault(function, []).append(constant)
+        for terms in groups.values():
+            values = [sp.N(term.xreplace(fitted)) for term in terms]
+            if all(v.is_real for v in values) and abs(sum(values)) < 1e-9 * max(map(abs, values)):
+                yield sp.factor_terms(sp.Add(*terms))
 
 
 def _next_values(

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
-from symfex.exact.verification import relative_error, uniform_points
+from symfex.problem.numeric import relative_error
+from symfex.problem.sampling import uniform_points
 from symfex.problem.space import Space
 
 

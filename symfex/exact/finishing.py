@@ -1,7 +1,7 @@
 """From a fitted tree to an answer: lift, refit, prune, snap, verify, prove."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -12,11 +12,8 @@ from symfex.deadline import Deadline, within
 from symfex.errors import FormulaError
 from symfex.exact.constants import solved_constants
 from symfex.exact.forms import neat, phases_split
-from symfex.exact.proof import is_provable, prove
 from symfex.exact.recognition import Recogniser, constants_in
 from symfex.exact.snapping import Snapper
-from symfex.exact.status import Status
-from symfex.exact.verification import Verification, verify
 from symfex.expression.nodes import (
     Affine,
     Apply,
@@ -40,6 +37,8 @@ from symfex.fitting.ranges import extent
 from symfex.fitting.refining import refine
 from symfex.fitting.source import Source
 from symfex.problem.problem import Problem
+from symfex.proof.ruling import Ruling, is_provable, rule_on
+from symfex.proof.status import Status
 from symfex.settings import Settings
 
 T = TypeVar("T")
@@ -47,6 +46,8 @@ T = TypeVar("T")
 _EXACT_LOSS = 2e-12
 _SIMPLE_BITS, _ANY_BITS = 21, 60
 _SYMBOLIC_SECONDS = 8.0
+# Even after the time limit, or an answer found just before it would lose its status.
+_LEAST_SECONDS_FOR_A_RULING = 1.0
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,12 @@ class Answer:
 
     trees: Trees
     exprs: list[sp.Expr]
-    status: Status
-    verification: Verification
+    ruling: Ruling
     loss: float
+
+    @property
+    def status(self) -> Status:
+        return self.ruling.status
 
     @cached_property
     def operations(self) -> int:
@@ -80,7 +84,7 @@ class Finisher:
         settings: Settings,
         deadline: Deadline,
     ) -> None:
-        self.space, self.constraints = problem._space, problem._constraints
+        self.problem, self.space, self.constraints = problem, problem._space, problem._constraints
         self.source, self.objective, self.pool = source, objective, pool
         self.settings, self.deadline = settings, deadline
 
@@ -134,11 +138,13 @@ class Finisher:
         return [to_sympy(tree, self.space) for tree in trees]
 
     def _answer(self, fit: Fit, exprs: list[sp.Expr]) -> Answer:
-        verification = verify(self.constraints, exprs, self.space, self.settings.seed)
-        status = (
-            Status.ACCURATE if verification.holds(self.settings.tolerance) else Status.APPROXIMATE
+        settings, allowance = (
+            self.settings,
+            max(_SYMBOLIC_SECONDS, min(self.deadline.seconds / 4, 60)),
         )
-        return Answer(fit.trees, exprs, status, verification, fit.loss)
+        seconds = max(min(self.deadline.left, allowance), _LEAST_SECONDS_FOR_A_RULING)
+        ruling = rule_on(self.problem, exprs, settings.tolerance, seconds, settings.seed, False)
+        return Answer(fit.trees, exprs, ruling, fit.loss)
 
     def _exact(self, trees: Trees, searched: Fit) -> Answer | None:
         best: Answer | None = None
@@ -151,23 +157,17 @@ class Finisher:
             tried.append(exprs)
             exprs = [self._limited(3.0, neat, expr) or expr for expr in exprs]
             answer = self._answer(searched, exprs)
+            if answer.status is Status.PROVED:
+                return answer
             if answer.status is Status.ACCURATE:
-                if not answer.floats and self._limited(
-                    self._proof_allowance, prove, self.constraints, exprs, self.space
-                ):
-                    return replace(answer, status=Status.PROVED)
                 if best is None or (answer.floats, answer.operations) < (
                     best.floats,
                     best.operations,
                 ):
                     best = answer
-                if not answer.floats and not is_provable(self.constraints):
+                if not answer.floats and not is_provable(self.problem):
                     break
         return best
-
-    @property
-    def _proof_allowance(self) -> float:
-        return max(_SYMBOLIC_SECONDS, min(self.deadline.seconds / 4, 60))
 
     def _exact_forms(self, trees: Trees, loss: float) -> Iterator[list[sp.Expr]]:
         """Ever bolder attempts to leave no float."""
@@ -201,11 +201,8 @@ class Finisher:
         forms += [snapper.snapped(form, self._recognise, _ANY_BITS) for form in forms]
         distinct = {tuple(tree.key for tree in form): self._exprs(form) for form in forms}
         for exprs in distinct.values():
-            if is_provable(self.constraints):
-                yield (
-                    self._limited(4.0, solved_constants, self.constraints, exprs, self.space)
-                    or exprs
-                )
+            if is_provable(self.problem):
+                yield (self._limited(4.0, solved_constants, self.problem, exprs) or exprs)
             else:
                 yield exprs
 

@@ -11,7 +11,7 @@ import sympy as sp
 from symfex.errors import NotSupportedError
 from symfex.export.names import ELEMENTARY, identifiers
 from symfex.export.program import INDEX, POINT, NonZero, Program, Routine
-from symfex.export.text import rounded
+from symfex.export.text import rounded, scope
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.numeric import as_float
 from symfex.transnet.network import Network
@@ -101,6 +101,9 @@ class Language:
             if solution.eigenvalue is None
             else [f"Eigenvalue: {as_float(solution.eigenvalue)!r}"]
         )
+        if general := solution.general:
+            lines.append(f"Proved for every {scope(general)}: {rounded(general.expr, 6, 200)}")
+        lines += [f"Warning: {warning}" for warning in solution.warnings]
         lines += ["A TN is NaN outside the box that it was fitted on."] * bool(
             self.program.networks
         )

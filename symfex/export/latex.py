@@ -134,6 +134,8 @@ def solution_rows(solution: "Solution", digits: int) -> list[str]:
         for name, expr in pairs
         for row in layout.rows(to_latex(name), with_digits(expr, digits))
     ]
+    if general is not None and general.assumptions:
+        rows.append(r"&\quad \text{for } " + r",\ ".join(map(to_latex, general.assumptions)))
     return [*rows, *layout.tables()]
 
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symfex.errors import RunError, SymfexError, suggest
-from symfex.exact.verification import Gauge
 from symfex.problem.layout import Layout, Points
 from symfex.problem.numeric import Array
 from symfex.problem.sampling import Sampler
 from symfex.problem.space import Space
+from symfex.proof.residuals import Gauge
 
 if TYPE_CHECKING:
     from symfex.solution import Solution
@@ -73,11 +73,14 @@ def _panels(solution: "Solution", sampler: Sampler, grid: Array) -> list[list[tu
             )
             continue
         panels.append([(f"result {unknown}", found)])
-        equation, gauge = equations[min(k, len(equations) - 1)], Gauge(solution._formulas, space, 0)
+        equation, gauge = (
+            equations[min(k, len(equations) - 1)],
+            Gauge(solution.problem, solution._formulas),
+        )
         step = max(1, 200_000 // space.size)
         try:
             parts = [
-                gauge.pointwise(equation, sampler, points[n : n + step])[0]
+                gauge.pointwise(equation, points[n : n + step])[0]
                 for n in range(0, len(grid), step)
             ]
         except RunError:

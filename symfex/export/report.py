@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symfex.exact.status import MEANINGS
 from symfex.export.latex import Layout, aligned, problem_rows, solution_rows
 from symfex.export.latex_printer import name_latex
 from symfex.export.text import with_digits
 from symfex.expression.tn_function import TNFunction
+from symfex.proof.status import MEANINGS
 from symfex.version import __version__
 
 if TYPE_CHECKING:

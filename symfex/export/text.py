@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 if TYPE_CHECKING:
-    from symfex.solution import Solution
+    from symfex.solution import General, Solution
 
 
 def plain(expr: sp.Basic) -> str:
@@ -33,3 +33,8 @@ def formula_lines(solution: "Solution") -> list[str]:
         f"{name} = {rounded(expr, 12, 3000)}"
         for name, expr in zip(names, solution._formulas, strict=False)
     ]
+
+
+def scope(general: "General") -> str:
+    """The values for which a general formula is proved, as in "a > 0"."""
+    return ", ".join(map(plain, general.assumptions or general.symbols))

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symfex.problem.calculus import Fitted
 from symfex.transnet.network import Network, tanh_coefficients
 
 _CLASSES: dict[tuple[str, str, tuple[int, ...]], Any] = {}
 
 
-class TNFunction(sp.Function):
+class TNFunction(Fitted):
     """Each network, and each of its derivatives, is a subclass; see `tn_function`."""
 
     network: Network

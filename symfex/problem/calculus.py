@@ -12,6 +12,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symfex.errors import NotSupportedError, ProblemError
+from symfex.problem import vector_derivatives  # noqa: F401
 from symfex.problem.numbers import as_sympy
 
 SCALAR = sp.S.NegativeOne
@@ -52,6 +53,10 @@ class Field(sp.Expr):
         step = sp.Tuple(self.place.index(argument), variable.indices[0] if indexed else SCALAR)
         steps = sorted([*self.derivatives, step], key=sp.default_sort_key)
         return Field(self.args[0], self.place, sp.Tuple(*steps))
+
+
+class Fitted(sp.Function):
+    """A smooth function that has float values only, in `_imp_`, such as a TN."""
 
 
 class NormalDerivative(sp.Function):
@@ -167,7 +172,7 @@ def _depends(expr: sp.Basic, variable: sp.Expr) -> bool:
 
 @lru_cache(maxsize=50_000)
 def partial(expr: sp.Expr, variable: sp.Expr) -> sp.Expr:
-    """The derivative by a symbol, by x[3], or by x[i] for any i."""
+    """The derivative by a symbol, by x[3], or by x[i] for any i; away from any jump."""
     if not _depends(expr, variable):
         return sp.S.Zero
     if expr == variable:
@@ -191,6 +196,11 @@ def partial(expr: sp.Expr, variable: sp.Expr) -> sp.Expr:
         return _partial_of_reduction(expr, variable)
     if isinstance(expr, sp.Piecewise):
         return sp.Piecewise(*((partial(value, variable), case) for value, case in expr.args))
+    if isinstance(expr, sp.floor | sp.ceiling):
+        return sp.S.Zero
+    if isinstance(expr, sp.frac | sp.Mod):
+        value, period = (*expr.args, sp.S.One)[:2]
+        return partial(value - period * sp.floor(value / period), variable)
     if isinstance(expr, AppliedUndef):
         raise NotSupportedError(
             f"Differentiating the callable {expr.func} is not supported. "

@@ -1,6 +1,6 @@
 """Equations and conditions in one form: a residual, and the place where it must vanish."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
@@ -37,6 +37,8 @@ class Constraint:
     residual: sp.Expr
     kind: Kind
     where: sp.Basic | None = None
+    # The residual with its derivatives not carried out: (k u')' and k' u' + k u'' differ at a jump.
+    typed: sp.Expr = sp.S.Zero
 
     @property
     def places(self) -> list[sp.Tuple]:
@@ -59,7 +61,7 @@ def constraints_of(
     constraints = []
     for label, equation, kind, where in stated:
         name = f"{label.capitalize()}, {short(equation)},"
-        residual = _with_fields(equation.lhs - equation.rhs, space, unknowns, name)
+        residual = typed = _with_fields(equation.lhs - equation.rhs, space, unknowns, name)
         if residual.has(NormalDerivative) and kind is not Kind.BOUNDARY:
             raise ProblemError(f"{name} holds normal_derivative: wrap it in Boundary(...).")
         try:
@@ -68,7 +70,7 @@ def constraints_of(
             )
         except NeedsExplicitIndex:
             raise ProblemError(f"{name} has an index outside any Sum. Sum over it.") from None
-        constraint = Constraint(label, _regular_sums(residual, space), kind, where)
+        constraint = Constraint(label, _regular_sums(residual, space), kind, where, typed)
         constraints.append(_placed(constraint, space, len(unknowns), eigenvalue, name))
     if eigenvalue is not None and not any(e.has(eigenvalue) for _, e, _, _ in stated):
         raise ProblemError(f"The eigenvalue {eigenvalue} occurs in no equation.")
@@ -152,11 +154,12 @@ def _placed(
         for a, v in zip(space.arguments, place, strict=True)
     ):
         raise NotSupportedError(f"{name} mixes up the order of the arguments {space.arguments}.")
-    residual = constraint.residual
+    residual, typed = constraint.residual, constraint.typed
     if len(places) == 1:
         # The data of Eq(u(x, 0), f(x, t)) are meant at t = 0.
         numbers = {a: v for a, v in fixed.items() if isinstance(a, sp.Symbol) and not v.has(*fixed)}
         residual = residual.xreplace(numbers)
     if eigenvalue is not None:
-        residual = residual.xreplace({eigenvalue: Field(sp.Integer(count), places[0], sp.Tuple())})
-    return Constraint(constraint.label, residual, constraint.kind, constraint.where)
+        unknown = {eigenvalue: Field(sp.Integer(count), places[0], sp.Tuple())}
+        residual, typed = residual.xreplace(unknown), typed.xreplace(unknown)
+    return replace(constraint, residual=residual, typed=typed)

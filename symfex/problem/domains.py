@@ -6,6 +6,7 @@ from typing import Any
 import sympy as sp
 
 from symfex.errors import NotSupportedError, ProblemError
+from symfex.problem import vector_derivatives  # noqa: F401
 from symfex.problem.numbers import as_sympy, exact_number, without_floats
 
 Bounds = tuple[sp.Expr, sp.Expr]
@@ -118,6 +119,24 @@ Domain = Box | Ball | Region
 
 def is_relation(expr: sp.Basic) -> bool:
     return isinstance(expr, sp.logic.boolalg.Boolean) and not isinstance(expr, sp.Symbol)
+
+
+def in_smooth_parts(relation: sp.Basic) -> sp.Basic:
+    """With no Not, and with Abs, Min and Max turned into And and Or, so that walls are smooth."""
+
+    def split(inequality: sp.Basic) -> sp.Basic:
+        kink = min(inequality.atoms(sp.Abs, sp.Min, sp.Max), key=sp.default_sort_key)
+        level, letter = inequality.gts - inequality.lts, sp.Dummy(real=True)
+        slope = level.xreplace({kink: letter}).diff(letter)
+        if not slope.is_number or slope == 0:
+            return inequality
+        options = [kink.args[0], -kink.args[0]] if isinstance(kink, sp.Abs) else kink.args
+        combine = sp.Or if isinstance(kink, sp.Min) != bool(slope > 0) else sp.And
+        return combine(*(in_smooth_parts(inequality.xreplace({kink: o})) for o in options))
+
+    return sp.to_nnf(relation, simplify=False).replace(
+        lambda part: hasattr(part, "gts") and part.has(sp.Abs, sp.Min, sp.Max), split
+    )
 
 
 def level_function(relation: sp.Basic) -> sp.Expr:

@@ -5,12 +5,35 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
+from sympy.functions.special.polynomials import OrthogonalPolynomial
 
 MAX_DEPTH = 100
 MAX_NODES = 3_000_000
 MAX_NUMBER_BITS = 100_000
 MAX_TERMS = 1_000_000
-_TAME = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.atan, sp.erf, sp.Abs)
+_TAME: tuple[Any, ...] = (
+    sp.exp,
+    sp.log,
+    sp.sin,
+    sp.cos,
+    sp.tan,
+    sp.sinh,
+    sp.cosh,
+    sp.tanh,
+    sp.atan,
+    sp.erf,
+    sp.Abs,
+)
+_TAME += (sp.Piecewise, sp.Min, sp.Max, sp.atan2, sp.Heaviside, sp.sign, sp.floor, sp.Mod)
+_EXPANDING = (
+    OrthogonalPolynomial,
+    sp.assoc_legendre,
+    sp.bell,
+    sp.euler,
+    sp.bernoulli,
+    sp.rf,
+    sp.ff,
+)
 
 
 class TooLarge(Exception):
@@ -48,6 +71,8 @@ def bulk_of(function: Any, arguments: Sequence[sp.Basic], bulks: Sequence[Bulk])
         function, sp.core.function.AppliedUndef
     ):
         limit = 1e15 if function in _TAME and function is not sp.exp else 1e4
+        # Building one of these multiplies it out.
+        limit = 500 if issubclass(function, _EXPANDING) else limit
         if any(isinstance(a, sp.Expr) and a.is_number and abs(a) > limit for a in arguments):
             raise TooLarge(f"an argument of {function} is too large")
     depth = 1 + max((bulk.depth for bulk in bulks), default=0)

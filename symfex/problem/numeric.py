@@ -66,6 +66,14 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.Heaviside: np.heaviside,
     sp.DiracDelta: lambda value, *_: np.where(value == 0, np.nan, 0.0),
     sp.KroneckerDelta: lambda left, right: 1.0 * (left == right),
+    sp.sec: lambda value: 1 / np.cos(value),
+    sp.csc: lambda value: 1 / np.sin(value),
+    sp.sech: lambda value: 1 / np.cosh(value),
+    sp.csch: lambda value: 1 / np.sinh(value),
+    sp.coth: lambda value: 1 / np.tanh(value),
+    sp.acot: lambda value: np.arctan(1 / value),
+    sp.frac: lambda value: value % 1,
+    sp.SingularityFunction: lambda x, a, n: np.where((x >= a) & (n >= 0), np.abs(x - a) ** n, 0.0),
     sp.re: lambda value: value,
     sp.im: lambda value: 0 * value,
     **{
@@ -224,3 +232,9 @@ def evaluate(expr: sp.Basic, values: Values, count: int) -> Array:
     require_scalars([expr])
     with np.errstate(all="ignore"):
         return np.array(np.broadcast_to(Evaluator(values)(expr), (count,)))
+
+
+def relative_error(found: Array, wanted: Array, up_to_scale: bool = False) -> float:
+    if up_to_scale and np.any(found):
+        found = found * (found @ wanted) / (found @ found)
+    return float(np.linalg.norm(found - wanted) / (np.linalg.norm(wanted) or 1.0))

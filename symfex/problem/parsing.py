@@ -15,15 +15,15 @@ from symfex.problem.numbers import as_sympy, exact_number
 from symfex.problem.problem import Problem
 
 MAX_CHARACTERS = 20_000
-_NAMES = """sin cos tan cot sec csc asin acos atan sinh cosh tanh coth sech csch asinh acosh atanh
-exp log sqrt cbrt erf erfc Abs sign Min Max Heaviside floor Piecewise besselj bessely besseli
-besselk airyai airybi LambertW gamma Rational Sum Product"""
-_FUNCTIONS = {name: getattr(sp, name) for name in _NAMES.split()} | {
-    "ln": sp.log,
-    "abs": sp.Abs,
-    "arctan": sp.atan,
+_FUNCTIONS = {
+    **{name: f for name, f in vars(sp.functions).items() if isinstance(f, sp.FunctionClass)},
+    **{f.__name__: f for f in (sp.sqrt, sp.cbrt, sp.root, sp.real_root, sp.Mod, sp.Rational)},
+    **{f.__name__: f for f in (sp.Sum, sp.Product, sp.And, sp.Or, sp.Not)},
+    **{"Eq": sp.Eq, "Ne": sp.Ne, "ln": sp.log, "abs": sp.Abs, "arctan": sp.atan},
 }
-_CONSTANTS = {"pi": sp.pi, "π": sp.pi, "E": sp.E, "True": sp.true}
+_CONSTANTS = {"π": sp.pi, "True": sp.true} | {
+    str(constant): constant for constant in (sp.pi, sp.E, sp.EulerGamma, sp.GoldenRatio, sp.Catalan)
+}
 _COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge}
 _TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|(?P<name>[^\W\d]\w*)")
 Built = tuple[sp.Basic, Bulk]
@@ -145,6 +145,9 @@ class _Reader:
                 left, right = self._build(node.left), self._build(node.right)
                 right = self._made(sp.Pow, right, minus) if isinstance(node.op, ast.Div) else right
                 return self._made(sp.Pow if isinstance(node.op, ast.Pow) else sp.Mul, left, right)
+            case ast.BinOp(op=ast.BitAnd() | ast.BitOr()):
+                combine = sp.And if isinstance(node.op, ast.BitAnd) else sp.Or
+                return self._made(combine, self._build(node.left), self._build(node.right))
             case ast.Compare(ops=[relation], comparators=[other]) if type(relation) in _COMPARISONS:
                 return self._made(
                     _COMPARISONS[type(relation)], self._build(node.left), self._build(other)

@@ -15,6 +15,9 @@ from symfex.problem.space import Space
 # Beyond this many coordinates, uniform points all have nearly the same mean, so they are spread.
 FEW_COORDINATES = 7
 _TRIES = 40
+_UNIFORM_STREAM = 78
+# A wall that less than this share of random chords cross is small, and is sought out.
+_FEW_CROSSINGS, _NEWTON_STEPS = 0.02, 80
 
 
 class Sampler:
@@ -108,20 +111,37 @@ class Sampler:
             start = Points((near + far) / 2, start.counts, start.normals)
             same = ((self._value(wall, start) > 0) == side[crossing])[:, None]
             near, far = np.where(same, start.values, near), np.where(same, far, start.values)
+        if len(start) < _FEW_CROSSINGS * count:
+            start = Points.join([start, self._slid_onto(wall, self._in_hull(1 + count // 8))])
         return self._with_wall_normals(wall, start) if len(start) else start
 
-    def _with_wall_normals(self, wall: sp.Expr, points: Points) -> Points:
+    def _slid_onto(self, wall: sp.Expr, points: Points) -> Points:
+        """By Newton's method, which finds a hole that no chord crosses."""
+        with np.errstate(all="ignore"):
+            for _ in range(_NEWTON_STEPS):
+                gradient = self._gradient(wall, points)
+                length = (points.counts * gradient**2).sum(1)
+                step = gradient * (self._value(wall, points) / length)[:, None]
+                points = Points(points.values - step, points.counts, points.normals)
+                if (has_arrived := np.abs(step / self.half).max(1) < 1e-15).all():
+                    break
+        return points[has_arrived]
+
+    def _gradient(self, wall: sp.Expr, points: Points) -> Array:
         full = self.full(points)
         gradient = np.zeros_like(full)
         for flat in (flat for argument in self.space.spatial for flat in self.space.span(argument)):
             gradient[:, flat] = self.space.evaluate(
                 partial(wall, self.space.coordinate(flat)), full
             )
-        gradient /= np.linalg.norm(gradient, axis=1, keepdims=True)
-        normals = -self.layout.compress(gradient, points.counts)
+        return self.layout.compress(gradient, points.counts)
+
+    def _with_wall_normals(self, wall: sp.Expr, points: Points) -> Points:
+        gradient = self._gradient(wall, points)
+        normals = -gradient / np.sqrt((points.counts * gradient**2).sum(1, keepdims=True))
         # Under Or, part of a wall may lie inside the region.
-        ahead = points.values + 1e-6 * self.half.min() * normals
-        is_outer = ~self.contains(Points(ahead, points.counts, normals))
+        ahead = Points(points.values + 1e-10 * self.half.min() * normals, points.counts, normals)
+        is_outer = np.any([self._value(level, ahead) < 0 for level in self.space.levels], axis=0)
         return Points(points.values, points.counts, normals)[is_outer]
 
     def _value(self, expr: sp.Basic, points: Points) -> Array:
@@ -199,3 +219,9 @@ def flat_bounds(space: Space) -> tuple[Array, Array]:
         radius = as_float(space.ball.radius)
         low[flats], high[flats] = center - radius, center + radius
     return low, high
+
+
+def uniform_points(space: Space, count: int, seed: int) -> Array:
+    """Uniform in a box or region; of uniform radius in a ball."""
+    rng = np.random.default_rng([seed, _UNIFORM_STREAM])
+    return Sampler(space, Layout.full(space.size), rng, spread=False).interior(count).values

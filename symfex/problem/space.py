@@ -7,7 +7,15 @@ import numpy as np
 import sympy as sp
 
 from symfex.problem.calculus import SCALAR, fresh_index
-from symfex.problem.domains import Ball, Bounds, Box, Domain, level_function, size_of
+from symfex.problem.domains import (
+    Ball,
+    Bounds,
+    Box,
+    Domain,
+    in_smooth_parts,
+    level_function,
+    size_of,
+)
 from symfex.problem.numeric import Array, evaluate
 
 # Keeps the arrays of one evaluation near 16 MB each, whatever the dimension.
@@ -32,7 +40,7 @@ class Space:
         if not isinstance(domain, Ball):
             self.bounds |= domain.bounds if isinstance(domain, Box) else domain.box.bounds
         # The region is where every level is positive; its walls are zeros of these expressions.
-        inequalities = tuple(sp.to_nnf(inequality, simplify=False) for inequality in inequalities)
+        inequalities = self.inequalities = tuple(map(in_smooth_parts, inequalities))
         self.levels = [level_function(inequality) for inequality in inequalities]
         relations = {r for i in inequalities for r in i.atoms(sp.core.relational.Relational)}
         self.walls = sorted(map(level_function, relations), key=sp.default_sort_key)
@@ -82,6 +90,17 @@ class Space:
             return self.ball.center[0]
         order = [flat for argument in self.ball.coordinates for flat in self.span(argument)]
         return self.ball.center[order.index(self.flat(variable))]
+
+    def ends(self, variable: sp.Basic) -> Bounds:
+        """The bounding interval of a symbol, of x[3], or of every entry of a vector."""
+        argument = variable.base if isinstance(variable, sp.Indexed) else variable
+        if argument in self.bounds:
+            return self.bounds[argument]
+        assert self.ball is not None
+        is_one = all(i.is_Integer for i in getattr(variable, "indices", ()))
+        is_one &= not isinstance(variable, sp.IndexedBase)
+        centers = [self.center(variable)] if is_one else self.ball.center
+        return min(centers) - self.ball.radius, max(centers) + self.ball.radius
 
     def squared_distance(self) -> sp.Expr:
         """From the ball's centre."""

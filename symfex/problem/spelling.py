@@ -7,6 +7,7 @@ from sympy.core.function import AppliedUndef
 
 from symfex.errors import NotSupportedError, ProblemError
 from symfex.problem.numbers import as_sympy, without_floats
+from symfex.problem.vector_derivatives import is_marker
 
 
 def is_unknown(expr: sp.Basic) -> bool:
@@ -70,16 +71,12 @@ def one_spelling(expr: sp.Basic, names: dict[str, sp.Basic], functions: dict[str
     return _without_chain_rule(expr)
 
 
-def _is_marker(expr: sp.Basic) -> bool:
-    return isinstance(expr, sp.Derivative) and isinstance(expr.expr, sp.IndexedBase)
-
-
 def _without_chain_rule(expr: sp.Basic) -> sp.Basic:
-    """Undo what SymPy makes of u(x).diff(x[i]): u'(x) * Derivative(x, x[i])."""
-    if not any(map(_is_marker, expr.atoms(sp.Derivative))):
+    """Undo what SymPy makes of u(x).diff(x[i]) before symfex is imported."""
+    if not any(map(is_marker, expr.atoms(sp.Derivative))):
         return expr
     factors = [f.as_base_exp() for f in expr.args] if isinstance(expr, sp.Mul) else []
-    markers = [(base, power) for base, power in factors if _is_marker(base)]
+    markers = [(base, power) for base, power in factors if is_marker(base)]
     if not markers:
         return expr.func(*map(_without_chain_rule, expr.args))
     if any(marker.derivative_count > 1 for marker, _ in markers):
@@ -88,7 +85,7 @@ def _without_chain_rule(expr: sp.Basic) -> sp.Basic:
     for base, power in factors:
         if isinstance(base, sp.Subs) and base.atoms(sp.IndexedBase) & set(base.point):
             slots.append((base, power))
-        elif not _is_marker(base):
+        elif not is_marker(base):
             rest.append(_without_chain_rule(base) ** power)
     if len(markers) == 1:
         rest += [_by_entries(slot, [markers[0][0].variables[0]], True) ** n for slot, n in slots]

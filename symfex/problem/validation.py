@@ -15,6 +15,7 @@ from symfex.problem.sampling import Sampler
 from symfex.problem.space import Space
 from symfex.problem.spelling import short
 from symfex.problem.symmetry import require_supported_size
+from symfex.problem.vector_derivatives import EXPOSED
 
 
 def validate(problem: Problem) -> list[str]:
@@ -28,10 +29,32 @@ def validate(problem: Problem) -> list[str]:
     for constraint, points in drawn.items():
         _require_finite(constraint, sampler, points)
     warnings = _missing_conditions(constraints, space) + _contradictions(drawn, sampler)
+    warnings += risks_of_rewriting(problem)
     if problem.eigenvalue is None and not any(
         np.any(_at(c, sampler, p, 0.0)) for c, p in drawn.items()
     ):
         warnings.append("Zero also solves this problem. If you want a mode, declare an eigenvalue.")
+    return warnings
+
+
+def risks_of_rewriting(problem: Problem) -> list[str]:
+    """Where SymPy may have changed the problem before symfex saw it."""
+    space = problem._space
+    warnings = [
+        f"diff({vector}[i]) was called before symfex was loaded, so SymPy may have cancelled "
+        f"products such as u.diff({vector}[0])*v.diff({vector}[1]) against each other. Put `from "
+        f"symfex import Problem` first, or write Derivative(u({vector}), {vector}[i])."
+        for vector in space.vectors
+        if vector in EXPOSED
+    ]
+    for symbol in (argument for argument in space.arguments if isinstance(argument, sp.Symbol)):
+        low, high = space.ends(symbol)
+        is_signed = (symbol.is_nonnegative and low < 0) or (symbol.is_nonpositive and high > 0)
+        if is_signed or symbol.is_rational:
+            warnings.append(
+                f"The SymPy assumptions of {symbol} do not hold on all of ({low}, {high}), so "
+                "SymPy may have simplified the problem or the formula wrongly. Declare it as real."
+            )
     return warnings
 
 

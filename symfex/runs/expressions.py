@@ -37,7 +37,19 @@ _FUNCTIONS = {name: f for name, f in vars(sp.functions).items() if isinstance(f,
 # Stored arguments are already in SymPy's order, so building without evaluating restores them.
 _UNEVALUATED = _FUNCTIONS | {
     kind.__name__: kind
-    for kind in (sp.Add, sp.Mul, sp.Pow, sp.Eq, sp.Ne, sp.Lt, sp.Le, sp.Gt, sp.Ge, NormalDerivative)
+    for kind in (
+        sp.Add,
+        sp.Mul,
+        sp.Pow,
+        sp.Eq,
+        sp.Ne,
+        sp.Lt,
+        sp.Le,
+        sp.Gt,
+        sp.Ge,
+        sp.Mod,
+        NormalDerivative,
+    )
 }
 _PLAIN = {
     kind.__name__: kind

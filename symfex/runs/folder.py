@@ -18,6 +18,11 @@ FILE_NAME = "run.json"
 MAX_BYTES = 64_000_000
 
 
+def is_run(path: str | PathLike[str]) -> bool:
+    """As opposed to a problem file, or the name of a bundled one."""
+    return Path(path).is_dir() or Path(path).suffix == ".json"
+
+
 def require_writable(path: str | PathLike[str], overwrite: bool) -> None:
     folder = Path(path).absolute()
     try:

@@ -11,7 +11,6 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symfex.exact.status import Status
 from symfex.export.text import plain
 from symfex.expression.nodes import Trees
 from symfex.expression.tree import Tree
@@ -19,14 +18,15 @@ from symfex.problem.domains import Ball, Box, Domain, Region
 from symfex.problem.problem import Boundary, Problem
 from symfex.problem.spelling import short
 from symfex.problem.symmetry import require_supported_size
+from symfex.proof.status import Status
 from symfex.reference import Reference
 from symfex.runs.expressions import ExpressionReader, ExpressionWriter
 from symfex.runs.trees import read_pool, read_tree, write_pool, write_tree
 from symfex.settings import Settings
-from symfex.solution import Candidate, General, Solution
+from symfex.solution import EARLIER_CHECKER, Candidate, General, Solution
 from symfex.version import __version__
 
-FORMAT, FORMAT_VERSION = "symfex-run", 1
+FORMAT, FORMAT_VERSION = "symfex-run", 2
 _FIGURES = ("relative_l2_error", "tree_error", "error_estimate")
 
 
@@ -68,6 +68,7 @@ def to_record(solution: Solution) -> dict[str, Any]:
                 "symbols": [write(symbol) for symbol in general.symbols],
                 "formulas": [write(expr) for expr in general.exprs.values()],
                 "eigenvalue": write.optional(general.eigenvalue),
+                "assumptions": [write(relation) for relation in general.assumptions],
             },
             "tree": trees(solution.tree._roots),
         },
@@ -95,7 +96,17 @@ def to_record(solution: Solution) -> dict[str, Any]:
     }
 
 
+def _migrated(record: dict[str, Any]) -> dict[str, Any]:
+    if record["format_version"] == 1:
+        result = record["result"]
+        general = result["general"] and {**result["general"], "assumptions": []}
+        notes = [*result["warnings"], EARLIER_CHECKER]
+        record = {**record, "result": {**result, "general": general, "warnings": notes}}
+    return record
+
+
 def from_record(record: dict[str, Any]) -> Solution:
+    record = _migrated(record)
     read = ExpressionReader(record["nodes"], record["networks"])
     problem = _read_problem(record["problem"], read)
     require_supported_size(problem._space)
@@ -138,6 +149,7 @@ def from_record(record: dict[str, Any]) -> Solution:
             tuple(map(read, general["symbols"])),
             dict(zip(problem.unknowns, map(read, general["formulas"]), strict=True)),
             read.optional(general["eigenvalue"]),
+            tuple(map(read, general["assumptions"])),
         ),
         warnings=[str(warning) for warning in result["warnings"]],
         seconds=float(search["seconds"]),

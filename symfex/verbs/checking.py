@@ -1,41 +1,37 @@
 """Verify someone's own formula."""
 
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
-from enum import StrEnum
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symfex.deadline import Deadline, within
-from symfex.errors import FormulaError
+from symfex.deadline import Deadline
+from symfex.errors import FormulaError, SymfexWarning
 from symfex.exact.finishing import Finisher
-from symfex.exact.proof import prove
-from symfex.exact.status import MEANINGS, Status
-from symfex.exact.verification import uniform_points, verify
 from symfex.expression.pools import load_pool
 from symfex.expression.symbolic import one_or_tuple, to_sympy
 from symfex.problem.calculus import is_uniform
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
-from symfex.problem.validation import describe_point
+from symfex.problem.validation import risks_of_rewriting
+from symfex.proof.modes import doubts_about
+from symfex.proof.ruling import rule_on
+from symfex.proof.status import Verdict
 from symfex.settings import Settings, settings_from
+from symfex.solution import EARLIER_CHECKER, Solution
 from symfex.verbs.guessing import as_trees, fit_letters
 from symfex.verbs.preparing import checked, source_of
 
 _STARTS = 400
-
-
-class Verdict(StrEnum):
-    PROVED = "proved"
-    ACCURATE = "accurate"
-    REFUTED = "refuted"
+_RECHECK_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
 class Check:
-    """True unless refuted. `point` is where a refuted formula fails."""
+    """True if proved or accurate. `point` is where a refuted formula fails."""
 
     status: Verdict
     exprs: dict[Any, sp.Expr]
@@ -43,13 +39,14 @@ class Check:
     residuals: dict[str, float]
     point: list[float] | None
     reason: str
+    warnings: tuple[str, ...] = ()
 
     @property
     def expr(self) -> sp.Basic:
         return one_or_tuple(list(self.exprs.values()))
 
     def __bool__(self) -> bool:
-        return self.status is not Verdict.REFUTED
+        return self.status in (Verdict.PROVED, Verdict.ACCURATE)
 
     def __repr__(self) -> str:
         return f"Check({self.status}: {self.reason})"
@@ -93,6 +90,19 @@ def check(
     return _judged(problem, formulas, settings, deadline)
 
 
+def rechecked(solution: Solution, problem: Problem) -> Solution:
+    """With today's status, if an earlier checker gave the one that it has."""
+    if EARLIER_CHECKER not in solution.warnings:
+        return solution
+    settings = solution.settings
+    ruling = rule_on(
+        problem, solution._formulas, settings.tolerance, _RECHECK_SECONDS, settings.seed, False
+    )
+    # A general formula cannot be checked without the problem file, so it keeps its warning.
+    notes = [n for n in solution.warnings if n != EARLIER_CHECKER or solution.general]
+    return replace(solution, status=ruling.status, residuals=ruling.residuals, warnings=notes)
+
+
 def _fitted(
     problem: Problem, formulas: list[sp.Expr | None], settings: Settings, deadline: Deadline
 ) -> list[sp.Expr]:
@@ -112,45 +122,16 @@ def _fitted(
 def _judged(
     problem: Problem, formulas: list[sp.Expr], settings: Settings, deadline: Deadline
 ) -> Check:
-    space, constraints = problem._space, problem._constraints
-    verification = verify(constraints, formulas, space, settings.seed)
-    inside = uniform_points(space, 20, settings.seed)
-    point: list[float] | None = verification.failure
-    status = Verdict.REFUTED
-    if verification.singular_at is not None:
-        point = [
-            verification.singular_at.get(space.coordinate(k), v)
-            for k, v in enumerate(inside[0].tolist())
-        ]
-        is_explicit = all(isinstance(v, sp.Symbol | sp.Indexed) for v in verification.singular_at)
-        place = (
-            describe_point(space, point)
-            if is_explicit
-            else ", ".join(f"{k} = {v:.6g}" for k, v in verification.singular_at.items())
-        )
-        point = point if is_explicit else verification.failure
-        reason = f"it has a pole, a jump or a kink inside the domain, at {place}"
-    elif not verification.holds(settings.tolerance):
-        worst = max(verification.residuals, key=lambda label: verification.residuals[label])
-        reason = f"{worst} fails at {describe_point(space, verification.failure)}"
-    elif problem.eigenvalue is not None and not any(
-        np.any(space.evaluate(f, inside)) for f in formulas[:-1]
-    ):
-        reason = "zero is not an eigenfunction"
-    elif within(deadline.left, lambda: prove(constraints, formulas, space)):
-        status, point, reason = (Verdict.PROVED, None, MEANINGS[Status.PROVED])
-    else:
-        status, point, reason = (
-            Verdict.ACCURATE,
-            None,
-            "numerically supported on fresh points, but no proof was found",
-        )
-    exprs = dict(zip(problem.unknowns, formulas, strict=False))
+    ruling = rule_on(problem, formulas, settings.tolerance, deadline.left, settings.seed)
+    notes = (*risks_of_rewriting(problem), *doubts_about(problem, formulas, ruling))
+    for note in notes:
+        warnings.warn(note, SymfexWarning, stacklevel=3)
     return Check(
-        status,
-        exprs,
+        ruling.verdict,
+        dict(zip(problem.unknowns, formulas, strict=False)),
         formulas[-1] if problem.eigenvalue is not None else None,
-        verification.residuals,
-        point,
-        reason,
+        ruling.residuals,
+        ruling.point,
+        ruling.reason,
+        notes,
     )

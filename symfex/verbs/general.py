@@ -10,20 +10,23 @@ from typing import Any
 
 import sympy as sp
 
-from symfex.deadline import Deadline, within
+from symfex.deadline import Deadline
 from symfex.errors import ProblemError, SymfexError, SymfexWarning, suggest
-from symfex.exact.intervals import Bounds
-from symfex.exact.proof import prove
-from symfex.exact.status import Status
-from symfex.exact.verification import relative_error, uniform_points
 from symfex.problem.calculus import REDUCTIONS, is_uniform
 from symfex.problem.numbers import exact_number
+from symfex.problem.numeric import relative_error
 from symfex.problem.problem import Problem
+from symfex.problem.sampling import uniform_points
+from symfex.proof.ruling import proves
+from symfex.proof.status import Status
 from symfex.solution import General, Solution
 from symfex.verbs.solving import solve
 
 # Values are squares, so that a constant such as 1/sqrt(d) is rational in their roots too.
 _ROOTS = (3, 5, 7, 4, 6, 8, 11)
+_PROOF_SECONDS = 20.0
+# A symbol with SymPy's assumptions, and the same assumptions as relations.
+_Case = tuple[sp.Symbol, tuple[sp.Basic, ...]]
 
 
 def generalize(
@@ -78,20 +81,9 @@ def _general(
         return "the result itself is not proved"
     symbol = sp.Symbol(name)
     is_size = any(vector.shape[0].has(symbol) for vector in make(symbol)._space.vectors)
-    # The proof may use the sign of the given value; the formula shown has the plain symbol.
-    signed = (
-        sp.Symbol(name, integer=True, positive=True)
-        if is_size
-        else sp.Symbol(name, **{"positive" if value >= 0 else "negative": True})
-    )
+    cases = _cases(symbol, value, is_size)
+    signed = cases[-1][0]
     general = make(signed)
-    bounds = {
-        signed: (1.0, float("inf"))
-        if is_size
-        else (1e-300, float("inf"))
-        if value >= 0
-        else (-float("inf"), -1e-300)
-    }
     unit = sp.S.One if is_size or value == 0 else value / 16
     samples: list[tuple[sp.Expr, sp.Tuple]] = []
     for values in ([unit * root**2 for root in _ROOTS], [sp.Integer(n) for n in (2, 3, 5, 4, 6)]):
@@ -113,15 +105,15 @@ def _general(
             samples.append((other, _with_sizes(sp.Tuple(*found._formulas), problem, general)))
             for formulas in _interpolations(samples, signed, unit):
                 if _agrees(formulas.xreplace({signed: value}), solution):
-                    if not _is_proved(general, formulas, bounds, deadline):
+                    assumptions = _weakest(cases, make, formulas, deadline)
+                    if assumptions is None:
                         if len(samples) > 2:
                             return f"{formulas[0]} fits the values tried, but could not be proved"
                         continue
                     plain = formulas.xreplace({signed: symbol})
+                    exprs = dict(zip(solution.exprs, plain, strict=False))
                     eigenvalue = None if solution.eigenvalue is None else plain[-1]
-                    return General(
-                        (symbol,), dict(zip(solution.exprs, plain, strict=False)), eigenvalue
-                    )
+                    return General((symbol,), exprs, eigenvalue, assumptions)
     return "the solutions at other values follow no pattern that could be proved"
 
 
@@ -136,21 +128,30 @@ def _agrees(formulas: sp.Tuple, solution: Solution) -> bool:
     )
 
 
-def _is_proved(problem: Problem, formulas: sp.Tuple, bounds: Bounds, deadline: Deadline) -> bool:
-    try:
-        return bool(
-            within(
-                min(deadline.left, 20),
-                prove,
-                problem._constraints,
-                list(formulas),
-                problem._space,
-                bounds,
-            )
-        )
-    except TypeError:
-        # The proof needs the coordinates one by one, and their number is a symbol.
-        return False
+def _cases(symbol: sp.Symbol, value: sp.Expr, is_size: bool) -> list[_Case]:
+    """From the weakest assumption to the strongest."""
+    if is_size:
+        return [(sp.Symbol(symbol.name, integer=True, positive=True), (symbol >= 1,))]
+    sign, relation = ("positive", symbol > 0) if value >= 0 else ("negative", symbol < 0)
+    return [
+        (sp.Symbol(symbol.name, real=True), ()),
+        (sp.Symbol(symbol.name, **{sign: True}), (relation,)),
+    ]
+
+
+def _weakest(
+    cases: list[_Case], make: Callable[[Any], Problem], formulas: sp.Tuple, deadline: Deadline
+) -> tuple[sp.Basic, ...] | None:
+    """The fewest assumptions under which the formulas are proved."""
+    for symbol, assumptions in cases:
+        try:
+            problem = make(symbol)
+        except (SymfexError, TypeError):
+            continue  # The file itself branches on the sign.
+        own = list(formulas.xreplace({cases[-1][0]: symbol}))
+        if proves(problem, own, min(deadline.left / 2, _PROOF_SECONDS)):
+            return assumptions
+    return None
 
 
 def _with_sizes(expr: sp.Basic, old: Problem, new: Problem) -> sp.Basic:

@@ -11,7 +11,6 @@ import sympy as sp
 from symfex.deadline import Deadline
 from symfex.exact.estimate import distance, error_estimate
 from symfex.exact.finishing import Answer, Finisher
-from symfex.exact.status import Status
 from symfex.expression.nodes import Affine, Learned, Trees, has, has_network, size_of
 from symfex.expression.pools import OperatorPool
 from symfex.expression.tree import Tree
@@ -19,13 +18,15 @@ from symfex.fitting.model import Fit
 from symfex.problem.calculus import is_uniform
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
+from symfex.proof.modes import doubts_about
+from symfex.proof.status import Status
 from symfex.reference import doubts_about_exact, reference_of
 from symfex.runs.folder import save
 from symfex.search.loop import Search
 from symfex.search.methods import method_of
 from symfex.search.pool import cost
 from symfex.settings import Settings
-from symfex.solution import Candidate, Solution
+from symfex.solution import EARLIER_CHECKER, Candidate, Solution
 from symfex.verbs.guessing import as_trees, starting_trees
 from symfex.verbs.judging import Judge
 from symfex.verbs.preparing import source_of
@@ -179,13 +180,14 @@ class Job:
                 self._candidate(fit)
                 for fit in (*rivals, *[Fit(answer.trees, answer.loss)] * is_missing)
             ],
-            answer.verification.residuals,
+            answer.ruling.residuals,
             self.settings,
-            warnings=self.notes + self.judge.doubts(answer),
+            warnings=self.notes + self._doubts(answer),
         )
         if earlier and _standing(earlier) <= _standing(solution):
+            kept = [note for note in earlier.warnings if note == EARLIER_CHECKER]
             solution = replace(
-                earlier, problem=problem, settings=self.settings, warnings=solution.warnings
+                earlier, problem=problem, settings=self.settings, warnings=solution.warnings + kept
             )
         seeds = [fit.trees for fit in sorted(self.search.whole.archive, key=cost)[:20]]
         return replace(
@@ -198,6 +200,13 @@ class Job:
             _pool=self.pool,
             _seeds=seeds or (earlier._seeds if earlier else []),
         )
+
+    def _doubts(self, answer: Answer) -> list[str]:
+        ruling = answer.ruling
+        notes = doubts_about(self.problem, answer.exprs, ruling)
+        if ruling.status is Status.APPROXIMATE and ruling.residual < self.settings.tolerance:
+            notes.append(f"The residuals are small, but the checker objects: {ruling.reason}.")
+        return notes
 
     def _with_errors(self, solution: Solution, answer: Answer) -> Solution:
         reference, notes = reference_of(self.problem, self.settings.seed)
@@ -227,7 +236,7 @@ class Job:
 
     def _estimate(self, answer: Answer) -> float:
         space, count = self.problem._space, len(self.problem.unknowns)
-        residual, rivals = answer.verification.residual, []
+        residual, rivals = answer.ruling.residual, []
         if answer.loss > 1e-13 or has(answer.trees, Learned):
             fits = sorted(
                 (f for f in self.search.learner.fits if f.trees is not answer.trees),

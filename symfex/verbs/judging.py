@@ -3,11 +3,12 @@
 import math
 
 from symfex.exact.finishing import Answer, Finisher
-from symfex.exact.status import Status
 from symfex.expression.nodes import Learned, has, has_network, size_of
 from symfex.expression.tidy import real
 from symfex.expression.tn_function import TNFunction
 from symfex.fitting.model import Fit
+from symfex.proof.modes import is_lowest_mode
+from symfex.proof.status import Status
 from symfex.search.methods import method_of
 
 # Candidates to try for a shorter formula, for each operation beyond those of a short one.
@@ -23,7 +24,6 @@ class Judge:
         self.best: Answer | None = None
         self.seconds = 0.0
         self._higher_mode: Fit | None = None
-        self._is_higher_mode = False
 
     def __call__(self, fit: Fit) -> float | None:
         """How many more candidates to try, or None if the fit changes nothing."""
@@ -38,6 +38,14 @@ class Judge:
         start = self.finisher.deadline.elapsed
         answer = self.finisher.finish(fit, lambda trees: self._is_worth_it(size_of(trees)))
         self.seconds += self.finisher.deadline.elapsed - start
+        problem = self.finisher.problem
+        if (
+            answer
+            and problem.eigenvalue is not None
+            and is_lowest_mode(problem, answer.exprs) is False
+        ):
+            self._remember(fit)
+            return None
         if answer is None or (held and _rank(held) <= _rank(answer)):
             return None
         self.best = answer
@@ -47,21 +55,10 @@ class Judge:
         """Some lowest modes do change sign. With nothing better, take the lowest that was seen."""
         if self.best is None and self._higher_mode is not None:
             self.best = self.finisher.finish(self._higher_mode)
-            self._is_higher_mode = self.best is not None
-
-    def doubts(self, answer: Answer) -> list[str]:
-        doubts = []
-        if answer is self.best and self._is_higher_mode:
-            doubts.append(
-                "This eigenfunction changes sign, so a lower mode may exist; none was found."
-            )
-        if answer.verification.singular_at is not None:
-            doubts.append("This formula has a pole or a kink inside the domain.")
-        return doubts
 
     def _remember(self, fit: Fit) -> None:
         def height(mode: Fit) -> tuple[float, int]:
-            return float(f"{real(mode.trees[-1].numbers[-1]):.6g}"), mode.size
+            return abs(float(f"{real(mode.trees[-1].numbers[-1]):.6g}")), mode.size
 
         self._higher_mode = min(fit, self._higher_mode or fit, key=height)
 

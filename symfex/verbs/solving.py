@@ -16,6 +16,7 @@ from symfex.problem.problem import Problem
 from symfex.runs.folder import require_writable, save
 from symfex.settings import settings_from
 from symfex.solution import Solution
+from symfex.verbs.checking import rechecked
 from symfex.verbs.job import Job, Progress
 from symfex.verbs.preparing import checked
 
@@ -57,6 +58,8 @@ def solve(
         raise RunError(
             "The run to resume solved another problem. Give the same file and --set values."
         )
+    if resume is not None:
+        resume = rechecked(resume, problem)
     if out is not None:
         require_writable(out, overwrite)
     for note in notes:

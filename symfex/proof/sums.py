@@ -7,8 +7,8 @@ import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from symfex.exact.normal_form import as_exponentials
 from symfex.problem.calculus import REDUCTIONS, peel, with_index, write_out
+from symfex.proof.normal_form import as_exponentials
 
 INDEX = sp.Dummy("i", integer=True)
 

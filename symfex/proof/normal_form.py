@@ -68,6 +68,8 @@ class _Generators:
             return self._power(expr.base, expr.exp)
         if isinstance(expr, sp.log):
             return self._logarithm(expr.args[0])
+        if isinstance(expr, sp.acos):
+            return self(sp.pi / 2 - sp.asin(expr.args[0]))
         if isinstance(expr, sp.erfc):
             return 1 - self(sp.erf(expr.args[0]))
         if isinstance(expr, sp.besselj) and expr.order.is_Integer and expr.order > 1:

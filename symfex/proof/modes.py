@@ -1,0 +1,142 @@
+"""What substitution cannot tell: whether a mode is the lowest, and whether any solution exists."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+
+from symfex.problem.calculus import Fitted
+from symfex.problem.constraints import Kind
+from symfex.problem.numeric import as_float
+from symfex.problem.problem import Problem
+from symfex.proof import spectrum
+from symfex.proof.residuals import fresh_points
+from symfex.proof.ruling import Ruling
+from symfex.proof.status import Status
+
+# A fitted eigenfunction may dip this far below zero, relative to its peak, and keep one sign.
+_RIPPLE = 1e-4
+_SAME_EIGENVALUE = 5e-3
+_eigenvalues = lru_cache(maxsize=4)(spectrum.eigenvalues)
+
+
+def doubts_about(problem: Problem, formulas: Sequence[sp.Expr], ruling: Ruling) -> list[str]:
+    """Warnings to go with a ruling. An eigenpair that gets none was checked to be the lowest."""
+    has_failed = ruling.status is Status.APPROXIMATE
+    if problem.eigenvalue is None:
+        is_smooth = not any(
+            c.typed.has(sp.DiracDelta, sp.Heaviside, sp.Piecewise, sp.sign)
+            for c in problem._constraints
+        )
+        is_open = has_failed and is_smooth and spectrum.can_collocate(problem)
+        if is_open and spectrum.seems_unsolvable(problem):
+            return [
+                "This problem seems to have no solution: in a Chebyshev basis, its least residual "
+                "does not fall. Look for resonance, or for data that contradict each other."
+            ]
+        return []
+    if has_failed and spectrum.can_collocate(problem):
+        values = _eigenvalues(problem)
+        if len(values) and not _real(values).size:
+            return [
+                "This problem seems to have no real eigenvalue. Collocation gives "
+                f"{values[0].real:.6g} +- {abs(values[0].imag):.6g} i, and complex values are not "
+                "supported."
+            ]
+    if formulas[-1].free_symbols:
+        return []
+    is_lowest = is_lowest_mode(problem, formulas)
+    if is_lowest is None:
+        return ["It could not be checked whether this is the lowest mode."]
+    if is_lowest:
+        return []
+    values = _eigenvalues(problem) if spectrum.can_collocate(problem) else np.empty(0)
+    evidence = "it changes sign"
+    if len(values):
+        evidence = (
+            f"collocation gives the eigenvalue {np.real_if_close(values[0], 1e-6):.6g} for that"
+        )
+    return [f"This is not the lowest mode: {evidence}."]
+
+
+def is_lowest_mode(problem: Problem, formulas: Sequence[sp.Expr]) -> bool | None:
+    """None if neither the sign of the eigenfunction nor an independent spectrum tells."""
+    is_fitted = formulas[0].has(Fitted, sp.Float)
+    has_sign_argument = _has_a_positive_ground_state(problem)
+    # A fit cannot show a change of sign in a faint tail, so it goes by the spectrum if it can.
+    if (is_fitted or not has_sign_argument) and spectrum.can_collocate(problem):
+        values, own = _eigenvalues(problem), as_float(formulas[-1])
+        if len(values):
+            gaps = np.abs(values - own)
+            scale = abs(values[0]) + np.abs(values[:2] - values[0]).max()
+            if gaps[0] <= min(_SAME_EIGENVALUE * scale, gaps.min() + 1e-5 * scale):
+                return True
+            if gaps.argmin() > 0 or not has_sign_argument:
+                return False if gaps.argmin() > 0 else None
+    if not has_sign_argument:
+        return None
+    values = problem._space.evaluate(formulas[0], fresh_points(problem._space, None, 0)[1].values)
+    values = values[np.isfinite(values)]
+    if not values.any():
+        return None
+    return bool(min(values.max(), -values.min()) <= _RIPPLE * is_fitted * np.abs(values).max())
+
+
+def _real(values: np.ndarray) -> np.ndarray:
+    return values[np.abs(values.imag) <= 1e-6 * np.abs(values)]
+
+
+def _has_a_positive_ground_state(problem: Problem) -> bool:
+    """By the Krein-Rutman theorem: for one linear elliptic equation of second order, with a weight
+    of one sign and local or periodic conditions, only the lowest mode keeps its sign.
+    """
+    space, (equation, *conditions) = problem._space, problem._constraints
+    if len(problem.equations) > 1 or problem.time or not spectrum.is_linear(problem):
+        return False
+    for condition in conditions:
+        points = fresh_points(space, condition, 0)[1][:20]
+        (offset, at_zero), (_, at_one) = (
+            spectrum.coefficients(problem, condition, points, value) for value in (0, 1)
+        )
+        if offset.any() or any(
+            r.total_order > 1 or (at_one[r] != s).any() for r, s in at_zero.items()
+        ):
+            return False
+        fixed = [
+            (a, v)
+            for p in condition.places
+            for a, v in zip(space.arguments, p, strict=True)
+            if a != v
+        ]
+        is_periodic = len(at_zero) == 2 and not sum(at_zero.values()).any()  # type: ignore[union-attr]
+        if condition.kind is Kind.FIXED and (
+            any(v not in space.ends(a) for a, v in fixed)
+            or (len(condition.places) > 1 and not is_periodic)
+        ):
+            return False
+    if space.size == 1 and len(
+        {p for c in conditions if c.kind is Kind.FIXED for p in c.places}
+    ) == 1 < len(conditions):
+        return False
+    points = fresh_points(space, None, 0)[1][:200]
+    (offset, at_zero), (_, at_one) = (
+        spectrum.coefficients(problem, equation, points, value) for value in (0, 1)
+    )
+    second = {r: slope for r, slope in at_zero.items() if r.total_order == 2}
+    covered = {flat for r in second for flat in r.each or r.fixed}
+    weights = [at_one[r] - slope for r, slope in at_zero.items() if (at_one[r] != slope).any()]
+    return bool(
+        not offset.any()
+        and max(reading.total_order for reading in at_zero) == 2
+        and all(len(set(r.fixed)) + bool(r.each) == 1 for r in second)
+        and len(covered) == space.size
+        and _has_one_sign(np.vstack(list(second.values())))
+        and all((at_one[r] == slope).all() for r, slope in at_zero.items() if r.total_order)
+        and len(weights) == 1
+        and _has_one_sign(weights[0])
+    )
+
+
+def _has_one_sign(values: np.ndarray) -> bool:
+    return bool((values > 0).all() or (values < 0).all())

@@ -1,0 +1,210 @@
+"""Relative residuals on fresh points, in floats, on a scale that the problem's data set."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from symfex.problem.calculus import NeedsExplicitIndex, derivative, fresh_index
+from symfex.problem.constraints import Constraint, Kind
+from symfex.problem.layout import Layout, Points
+from symfex.problem.numeric import Array, Evaluator
+from symfex.problem.problem import Problem
+from symfex.problem.residual import Reading, split
+from symfex.problem.sampling import Sampler, flat_bounds
+from symfex.problem.space import Space
+
+_STREAM = 77
+# A derivative counts as at most this many times what the data suggest. Without such a cap, a huge
+# formula would make any residual look small.
+_HEADROOM = 100.0
+_WORST_POINTS = 12
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The largest relative residual of one constraint, and the points where it is worst."""
+
+    residual: float
+    worst: list[list[float]]
+
+
+def fresh_points(space: Space, constraint: Constraint | None, seed: int) -> tuple[Sampler, Points]:
+    """Half uniform and half spread."""
+    count = 750 if space.size < 10 else max(40, min(200, 500_000 // space.size))
+    rng, parts = np.random.default_rng([seed, _STREAM]), []
+    for spread in (False, True):
+        sampler = Sampler(space, Layout.full(space.size), rng, spread)
+        parts.append(
+            sampler.interior(count) if constraint is None else sampler.of(constraint, count)
+        )
+    return sampler, Points.join(parts)
+
+
+class Gauge:
+    """A residual is relative to its data, plus how much it would change if each derivative in it
+    changed by its own size at that point and its typical size in the domain. That is free of
+    units, and stays meaningful for u = 0 on a boundary.
+    """
+
+    def __init__(self, problem: Problem, formulas: Sequence[sp.Expr], seed: int = 0) -> None:
+        self.formulas, self.space, self.seed = formulas, problem._space, seed
+        self.constraints, self.unknowns = problem._constraints, len(problem.unknowns)
+        low, high = flat_bounds(self.space)
+        self.lengths = high - low
+        self._sampler, inside = fresh_points(self.space, None, seed)
+        self._interior = inside.values[::4]
+        self._inside = Evaluator(self.space.values(self._interior))
+        self._typical_sizes: dict[Reading, Array] = {}
+        self._usual_scales: dict[str, float] = {}
+
+    @cached_property
+    def measurements(self) -> dict[str, Measurement]:
+        found = {}
+        for constraint in self.constraints:
+            points = fresh_points(self.space, constraint, self.seed)[1]
+            residual, scale = self.pointwise(constraint, points)
+            usable = scale[scale > 0]
+            self._usual_scales[constraint.label] = float(np.median(usable)) if len(usable) else 0.0
+            ratios = np.nan_to_num(relative(residual, scale), nan=1.0)
+            places = self._sampler.at(points, constraint.places[0]).values
+            worst = places[np.argsort(-ratios)[:_WORST_POINTS]]
+            found[constraint.label] = Measurement(float(ratios.max()), worst.tolist())
+        return found
+
+    @property
+    def residuals(self) -> dict[str, float]:
+        return {label: found.residual for label, found in self.measurements.items()}
+
+    def scale_at(self, label: str, point: list[float], across: tuple[sp.Expr, int] | None) -> float:
+        """With `across`, for a delta: only the highest derivatives across its cut count."""
+        constraint = next(c for c in self.constraints if c.label == label)
+        usual = self._usual_scales[label] if self.measurements else 0.0
+        flat = None if across is None else self.space.flat(across[0])
+        if constraint.kind is Kind.EQUATION:
+            values = np.array([point])
+            here = Points(values, np.ones_like(values), np.zeros_like(values))
+            scale = float(self.pointwise(constraint, here, flat)[1][0])
+            usual = scale or (usual if across is None else 0.0)
+        return usual if across is None else usual * self.lengths[flat] ** across[1]
+
+    def value_of(self, expr: sp.Expr, point: list[float]) -> float:
+        return float(self.space.evaluate(expr, np.array([point]))[0])
+
+    def pointwise(
+        self, constraint: Constraint, points: Points, across: int | None = None
+    ) -> tuple[Array, Array]:
+        """The residual and its scale."""
+        data, readings = self._sampled(constraint, points)
+        listed = split(constraint, self.space).operator.readings
+        with np.errstate(all="ignore"):
+            caps = {s: _HEADROOM * self._suggested(r, self._sizes) for s, r in listed.items()}
+            capped = {s: np.clip(np.nan_to_num(v), -caps[s], caps[s]) for s, v in readings.items()}
+            residual, slopes = self._apply(constraint, data, readings)
+            modest = self._apply(constraint, data, capped)[1]
+            scale = _finite(np.abs(self._source(constraint, data, readings))) * (across is None)
+            orders = {s: _order_in(reading, across) for s, reading in listed.items()}
+            for symbol, reading in listed.items():
+                size = np.minimum(np.abs(capped[symbol]) + self._typical(reading), caps[symbol])
+                part = np.fmin(*(np.abs(own.get(symbol, 0.0)) for own in (slopes, modest))) * size
+                if orders[symbol] == max(orders.values()):
+                    scale = scale + (part.sum(0) if reading.each else part)
+        return np.broadcast_to(residual, (len(points),)), _finite(scale + np.zeros(len(points)))
+
+    @cached_property
+    def _sizes(self) -> dict[int, float]:
+        """How large the data make each unknown. One that has no data takes it from the others."""
+        samples = []
+        for constraint in self.constraints:
+            points = fresh_points(self.space, constraint, self.seed)[1][::8]
+            data, readings = self._sampled(constraint, points)
+            slopes = self._apply(constraint, data, readings)[1]
+            listed = split(constraint, self.space).operator.readings
+            gains = np.zeros(len(self.formulas))
+            for symbol, reading in listed.items():
+                slope = _finite(np.abs(slopes.get(symbol, 0.0)) + np.zeros_like(readings[symbol]))
+                unit = self._suggested(reading, {reading.unknown: 1.0})
+                gains[reading.unknown] += np.median(slope.sum(0) if reading.each else slope) * unit
+            source = _finite(np.abs(self._source(constraint, data, readings)))
+            samples.append((float(np.max(source)), gains[: self.unknowns]))
+        sizes: dict[int, float] = {}
+        for _ in range(self.unknowns):
+            known = dict(sizes)
+            for datum, gains in samples:
+                drive = datum + sum(gains[k] * size for k, size in known.items())
+                for k in np.flatnonzero(gains).tolist():
+                    if drive and k not in known:
+                        sizes[k] = max(sizes.get(k, 0.0), float(drive / gains[k]))
+        return sizes
+
+    def _suggested(self, reading: Reading, sizes: dict[int, float]) -> float:
+        """The size of a derivative that varies once across the domain."""
+        each = self.lengths[reading.each.start] ** reading.order if reading.each else 1.0
+        return (
+            sizes.get(reading.unknown, np.inf) / np.prod(self.lengths[list(reading.fixed)]) / each
+        )
+
+    def _sampled(self, constraint: Constraint, points: Points) -> tuple[dict, dict]:
+        parts = split(constraint, self.space)
+        places = [self._sampler.at(points, place).values for place in parts.places]
+        evaluators = [Evaluator(self.space.values(values)) for values in places]
+        data = parts.sample(places[0] if len(places) == 1 else points.values, points.normals)
+        readings = parts.operator.readings.items()
+        return data, {s: self._read(r, evaluators[r.site], len(points)) for s, r in readings}
+
+    def _apply(self, constraint: Constraint, data: dict, readings: dict) -> tuple[Array, dict]:
+        operator = split(constraint, self.space).operator
+        counts = {r.each: np.ones((len(r.each), 1)) for r in operator.readings.values() if r.each}
+        with np.errstate(all="ignore"):
+            return operator({**data, **readings}, counts)
+
+    def _source(self, constraint: Constraint, data: dict, readings: dict) -> Array:
+        return self._apply(constraint, data, {s: np.zeros_like(v) for s, v in readings.items()})[0]
+
+    @np.errstate(all="ignore")
+    def _read(self, reading: Reading, value: Evaluator, count: int) -> Array:
+        expr = derivative(self.formulas[reading.unknown], map(self.space.coordinate, reading.fixed))
+        if not reading.each:
+            return np.broadcast_to(value(expr), (count,))
+        vector, size = self.space.coordinate(reading.each.start).base, len(reading.each)
+        try:
+            index = fresh_index(expr, vector)
+            each = derivative(expr, [vector[index]] * reading.order)
+            return np.broadcast_to(
+                value.along(index, np.arange(size, dtype=float))(each), (size, count)
+            )
+        except NeedsExplicitIndex:
+            rows = [value(derivative(expr, [vector[k]] * reading.order)) for k in range(size)]
+            return np.array([np.broadcast_to(row, (count,)) for row in rows])
+
+    def _typical(self, reading: Reading) -> Array:
+        """Percentiles, so that a pole cannot make everything else look small."""
+        if reading not in self._typical_sizes:
+            count = len(self._interior)
+            own = np.abs(_finite(self._read(reading, self._inside, count)))
+            values = _finite(
+                np.broadcast_to(self._inside(self.formulas[reading.unknown]), (count,))
+            )
+            spread = np.ptp(np.percentile(values, [10, 90])) + 1e-5 * np.abs(np.median(values))
+            spread = spread or self._sizes.get(reading.unknown, 0.0)
+            floor = self._suggested(reading, {reading.unknown: spread}) / len(reading.each or [0])
+            self._typical_sizes[reading] = np.percentile(own, 90, axis=-1, keepdims=True) + floor
+        return self._typical_sizes[reading]
+
+
+def _order_in(reading: Reading, flat: int | None) -> int:
+    if flat is None:
+        return 0
+    return reading.fixed.count(flat) + reading.order * (flat in (reading.each or ()))
+
+
+def _finite(values: Array) -> Array:
+    return np.nan_to_num(values, nan=0.0, posinf=0.0, neginf=0.0)
+
+
+def relative(residual: Array, scale: Array) -> Array:
+    """In [0, 1]; NaN where the formula is not finite."""
+    with np.errstate(all="ignore"):
+        return np.abs(residual) / (np.abs(residual) + scale + 1e-300)

@@ -1,0 +1,146 @@
+"""The verdict on a formula: measure, survey, prove, and else probe."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import sympy as sp
+
+from symfex.deadline import Deadline, within
+from symfex.errors import NotSupportedError
+from symfex.problem.problem import Problem
+from symfex.problem.sampling import uniform_points
+from symfex.proof.balls import precision
+from symfex.proof.claims import Refuted
+from symfex.proof.locus import Doubt
+from symfex.proof.probing import Probe
+from symfex.proof.residuals import Gauge
+from symfex.proof.status import MEANINGS, Status, Verdict
+from symfex.proof.survey import survey
+from symfex.proof.vanishing import INEXACT, vanishes
+
+# An exponent beyond this can keep one integer operation busy, which only a kill can end.
+_TAME_EXPONENT = 1_000
+# What SymPy raises on an expression that it cannot handle. Such a failure shows nothing.
+_FAILURES = (
+    *(Doubt, NotSupportedError, NotImplementedError, sp.polys.polyerrors.BasePolynomialError),
+    *(ArithmeticError, RecursionError, MemoryError, TypeError, ValueError),
+)
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """`residuals` are relative, by constraint. `point` is the witness of a refutation."""
+
+    verdict: Verdict
+    reason: str
+    residuals: dict[str, float]
+    point: list[float] | None = None
+
+    @property
+    def status(self) -> Status:
+        return self.verdict.status
+
+    @property
+    def residual(self) -> float:
+        return max(self.residuals.values())
+
+
+def rule_on(
+    problem: Problem,
+    formulas: Sequence[sp.Expr],
+    tolerance: float = 1e-9,
+    seconds: float = math.inf,
+    seed: int = 0,
+    wants_witness: bool = True,
+) -> Ruling:
+    """`formulas` has one for each unknown, then the eigenvalue if there is one.
+
+    Unless it `wants_witness`, an inexact formula with large residuals is left undecided.
+    """
+    deadline, formulas = Deadline(seconds), tuple(formulas)
+    gauge = Gauge(problem, formulas, seed)
+    residuals = gauge.residuals
+    if problem.eigenvalue is not None and formulas[-1].free_symbols:
+        return _on_a_varying_eigenvalue(problem, formulas[-1], residuals)
+    looks_right = max(residuals.values()) < tolerance
+    if not (looks_right or wants_witness or is_provable(problem, formulas)):
+        return Ruling(Verdict.UNDECIDED, "a residual is above the tolerance", residuals)
+
+    # Floats overflow and cancel where the exact residual is zero.
+    shown = {label: value * (value < tolerance) for label, value in residuals.items()}
+    proved = Ruling(Verdict.PROVED, MEANINGS[Status.PROVED], shown)
+    if looks_right and proves(problem, formulas, deadline.left / 2, is_thorough=False):
+        return proved
+    ruling = within(
+        deadline.left, _probed, problem, gauge, tolerance, is_tame=_is_tame(problem, formulas)
+    ) or Ruling(Verdict.UNDECIDED, "time ran out", residuals)
+    if ruling.verdict is not Verdict.REFUTED and proves(problem, formulas, deadline.left):
+        return proved
+    return ruling
+
+
+def is_provable(problem: Problem, formulas: Sequence[sp.Expr] = ()) -> bool:
+    stated = [part for c in problem._constraints for part in (c.residual, c.where)]
+    parts = [*formulas, *problem._space.inequalities, *stated]
+    return not any(part is not None and part.has(*INEXACT) for part in parts)
+
+
+def proves(
+    problem: Problem, formulas: Sequence[sp.Expr], seconds: float, is_thorough: bool = True
+) -> bool:
+    """A symbol that is no coordinate stands for every value that its assumptions allow."""
+    if not is_provable(problem, formulas):
+        return False
+    is_tame = _is_tame(problem, formulas)
+    return bool(within(seconds, _proves, problem, tuple(formulas), is_thorough, is_tame=is_tame))
+
+
+def _proves(problem: Problem, formulas: tuple[sp.Expr, ...], is_thorough: bool) -> bool:
+    try:
+        with precision():
+            claims, doubts = survey(problem, formulas, True)
+            return not doubts and all(vanishes(claim, is_thorough) for claim in claims)
+    except (Refuted, *_FAILURES):
+        return False
+
+
+def _probed(problem: Problem, gauge: Gauge, tolerance: float) -> Ruling:
+    probe, measured = Probe(gauge, tolerance), gauge.residuals
+    try:
+        with precision(), np.errstate(all="ignore"):
+            claims, doubts = survey(problem, tuple(gauge.formulas), False)
+            # The constraints that look worst come first, since they have the plainest witness.
+            for claim in sorted(claims, key=lambda c: -measured[c.constraint.label]):
+                probe.examine(claim)
+            doubts = doubts + probe.doubts
+    except Refuted as refuted:
+        worst = {label: max(value, probe.residuals[label]) for label, value in measured.items()}
+        return Ruling(Verdict.REFUTED, refuted.reason, worst, refuted.point)
+    except _FAILURES as failure:
+        doubts = [f"the checker could not finish: {failure}"]
+    if doubts:
+        return Ruling(Verdict.UNDECIDED, doubts[0], measured)
+    # Where the floats were above the tolerance, their worst points were evaluated again.
+    seen = {k: max(v * (v < tolerance), probe.residuals[k]) for k, v in measured.items()}
+    reason = "numerically supported on fresh points, but no proof was found"
+    return Ruling(Verdict.ACCURATE, reason, seen)
+
+
+def _on_a_varying_eigenvalue(
+    problem: Problem, eigenvalue: sp.Expr, residuals: dict[str, float]
+) -> Ruling:
+    points = uniform_points(problem._space, 50, 0)
+    values = problem._space.evaluate(eigenvalue, points)
+    gaps = np.abs(values - np.median(values))
+    ruling = Ruling(Verdict.UNDECIDED, "an eigenvalue must be a constant", residuals)
+    if gaps.max() > 1e-9 * np.abs(values).max():
+        return replace(ruling, verdict=Verdict.REFUTED, point=points[gaps.argmax()].tolist())
+    return ruling
+
+
+def _is_tame(problem: Problem, formulas: Sequence[sp.Expr]) -> bool:
+    everything = sp.Tuple(*formulas, *(c.residual for c in problem._constraints))
+    exponents = [power.exp for power in everything.atoms(sp.Pow) if power.exp.is_Rational]
+    return all(max(abs(exponent.p), exponent.q) <= _TAME_EXPONENT for exponent in exponents)

@@ -1,0 +1,168 @@
+"""An independent look at a linear problem in one or two variables, by Chebyshev collocation."""
+
+from functools import reduce
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from symfex.problem.constraints import Constraint, Kind
+from symfex.problem.layout import Layout, Points
+from symfex.problem.numeric import Array
+from symfex.problem.problem import Problem
+from symfex.problem.residual import Reading, split
+from symfex.problem.sampling import Sampler
+
+# By the number of variables: two numbers of polynomials in each, the points of an equation, and
+# how closely the two must agree on an eigenvalue for it to count.
+_DEGREES, _POINTS, _AGREEMENT = {1: (44, 64), 2: (13, 17)}, {1: 400, 2: 1_200}, {1: 1e-6, 2: 2e-3}
+_SINGULAR = 1e-10
+
+
+def can_collocate(problem: Problem) -> bool:
+    return problem._space.size in _DEGREES and problem.time is None and is_linear(problem)
+
+
+def is_linear(problem: Problem) -> bool:
+    """In the unknown functions, and in the eigenvalue apart from them."""
+    sampler = _sampler(problem)
+    for constraint in problem._constraints:
+        points = sampler.of(constraint, 20)
+        at = [
+            coefficients(problem, constraint, points, *own)[1] for own in ((0, 0), (1, 0), (2, 0.7))
+        ]
+        for reading, slope in at[2].items():
+            if not np.allclose(slope, 2 * at[1][reading] - at[0][reading], rtol=1e-9, atol=1e-13):
+                return False
+    return True
+
+
+def coefficients(
+    problem: Problem, constraint: Constraint, points: Points, eigenvalue: float, level: float = 0.0
+) -> tuple[Array, dict[Reading, Array]]:
+    """The residual, and its slope by each derivative of an unknown, if those are all `level`."""
+    parts, count = split(constraint, problem._space), len(problem.unknowns)
+    base = _sampler(problem).at(points, parts.places[0]) if len(parts.places) == 1 else points
+    readings = parts.operator.readings
+    values = {
+        symbol: np.full(
+            (len(r.each), len(points)) if r.each else len(points),
+            float(eigenvalue if r.unknown == count else level),
+        )
+        for symbol, r in readings.items()
+    }
+    with np.errstate(all="ignore"):
+        residual, slopes = parts.operator(
+            parts.sample(base.values, base.normals) | values,
+            {r.each: np.ones((1, 1)) for r in readings.values() if r.each},
+        )
+    own = {r: slopes.get(s, 0.0) + 0 * values[s] for s, r in readings.items() if r.unknown < count}
+    return residual + np.zeros(len(points)), own
+
+
+def _sampler(problem: Problem) -> Sampler:
+    space = problem._space
+    return Sampler(space, Layout.full(space.size), np.random.default_rng(0))
+
+
+def _system(problem: Problem, degree: int, eigenvalue: float) -> tuple[Array, Array]:
+    """The matrix and the residual of zero, on the same points whatever the degree."""
+    sampler, size, count = _sampler(problem), problem._space.size, len(problem.unknowns)
+    blocks, offsets = [], []
+
+    def basis(places: Array, flats: tuple[int, ...]) -> Array:
+        scaled, tables = (places - sampler.middle) / sampler.half, []
+        for k in range(size):
+            slopes = chebyshev.chebder(np.eye(degree), flats.count(k), 1 / sampler.half[k])
+            tables.append(chebyshev.chebval(scaled[:, k], slopes).T)
+        return reduce(lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(places), -1), tables)
+
+    for constraint in problem._constraints:
+        is_equation = constraint.kind is Kind.EQUATION
+        points = sampler.of(constraint, _POINTS[size] // (1 if is_equation else 4))
+        if is_equation and not (problem._space.ball or problem._space.levels):
+            # Polynomials need points that crowd the ends.
+            crowded = np.sin(np.pi / 2 * (points.values - sampler.middle) / sampler.half)
+            points = Points(sampler.middle + sampler.half * crowded, points.counts, points.normals)
+        offset, slopes = coefficients(problem, constraint, points, eigenvalue)
+        block = np.zeros((len(points), count, degree**size))
+        for reading, slope in slopes.items():
+            places = sampler.at(points, constraint.places[reading.site]).values
+            for flat, own in zip(reading.each or [0], np.atleast_2d(slope), strict=True):
+                flats = reading.fixed + (flat,) * reading.order
+                block[:, reading.unknown] += own[:, None] * basis(places, flats)
+        blocks.append(block.reshape(len(points), -1))
+        offsets.append(offset)
+    return np.nan_to_num(np.vstack(blocks), posinf=0, neginf=0), np.nan_to_num(np.hstack(offsets))
+
+
+def _row_weights(problem: Problem) -> Array:
+    """From low degrees alone, so that a finer basis does not change them."""
+    sizes = sum(np.linalg.norm(_system(problem, 5, value)[0], axis=1) for value in (0, 1))
+    return 1 / np.where(sizes > 0, sizes, np.inf)
+
+
+def eigenvalues(problem: Problem) -> Array:
+    """Those on which two resolutions agree, from the lowest mode on."""
+    size = problem._space.size
+    coarse, fine = (_eigenvalues(problem, degree) for degree in _DEGREES[size])
+    if not (len(coarse) and len(fine)):
+        return fine[:0]
+    floor = np.sort(np.abs(fine))[min(1, len(fine) - 1)]
+    gaps = np.abs(fine[:, None] - coarse).min(1) / (np.abs(fine) + floor)
+    found = fine[gaps < _AGREEMENT[size]]
+    # Modes count from the end that the spectrum has: u'' = lam*u has no least eigenvalue.
+    is_falling = len(found) > 2 and found[np.abs(found).argmax()].real < 0
+    return found[np.argsort(-found.real if is_falling else found.real)]
+
+
+def _eigenvalues(problem: Problem, degree: int) -> Array:
+    """Of the tall pencil A - lam B, by total least squares (Ito and Murota, 2016)."""
+    from scipy import linalg
+
+    weights = _row_weights(problem)[:, None]
+    first, at_one = (weights * _system(problem, degree, value)[0] for value in (0, 1))
+    second = first - at_one
+    balance = np.linalg.norm(first[:, :5]) / (np.linalg.norm(second[:, :5]) or 1) or 1.0
+    _, singular, right = np.linalg.svd(np.vstack([first, balance * second]), full_matrices=False)
+    kept = singular > 1e-13 * singular[0]
+    change = right[kept].T / singular[kept]
+    first, second = first @ change, balance * second @ change
+    left = np.linalg.svd(np.hstack([first, second]), full_matrices=False)[0][:, : kept.sum()]
+    values, vectors = linalg.eig(left.T @ first, left.T @ second)
+    values, vectors = values[np.isfinite(values)], vectors[:, np.isfinite(values)]
+    misfit = np.linalg.norm(first @ vectors - second @ vectors * values, axis=0)
+    is_sound = misfit < 100 * _AGREEMENT[problem._space.size] * np.maximum(1, np.abs(values)) ** 0.5
+    return balance * values[is_sound & (np.abs(values) < 1 / _SINGULAR)]
+
+
+def seems_unsolvable(problem: Problem) -> bool:
+    """The least residual does not fall with the degree, for a reason other than resolution:
+    a homogeneous solution exists, as at resonance, or there are too many conditions.
+    """
+    size, weights, misfits = problem._space.size, _row_weights(problem), []
+    for degree in _DEGREES[size]:
+        matrix, offset = _system(problem, degree, 0)
+        matrix, offset = weights[:, None] * matrix, weights * offset
+        columns = np.maximum(np.linalg.norm(matrix, axis=0), 1.0)
+        solution, _, rank, _ = np.linalg.lstsq(matrix / columns, -offset, rcond=_SINGULAR)
+        misfit = np.linalg.norm(matrix @ (solution / columns) + offset)
+        misfits.append(misfit / (np.linalg.norm(offset) or 1.0))
+    is_stuck, is_singular = (
+        bool(misfits[1] > max(1e-4, 0.98 * misfits[0])),
+        bool(rank < len(solution)),
+    )
+    if size > 1:
+        return is_stuck and is_singular and not (problem._space.ball or problem._space.levels)
+    conditions = [c for c in problem._constraints if c.kind is not Kind.EQUATION]
+    count = sum(1 + (c.kind is Kind.BOUNDARY and c.where is None) for c in conditions)
+    places = {place for condition in conditions for place in condition.places}
+    is_initial = len(places) == 1 and all(c.kind is Kind.FIXED for c in conditions)
+    return is_stuck and ((is_singular and not is_initial) or count > _total_order(problem))
+
+
+def _total_order(problem: Problem) -> int:
+    orders: dict[int, int] = {}
+    for equation in (c for c in problem._constraints if c.kind is Kind.EQUATION):
+        for reading in split(equation, problem._space).operator.readings.values():
+            orders[reading.unknown] = max(reading.total_order, orders.get(reading.unknown, 0))
+    return sum(orders.values())
