@@ -1,7 +1,6 @@
 import pytest
 import sympy as sp
 from building import dirichlet, i, t, u, x, y
-from symfex.exact.proof import prove
 from sympy import Eq, Rational, cos, exp, log, pi, sin, sqrt
 
 import symfex
@@ -9,6 +8,7 @@ from symfex import Ball, Boundary, Box, FormulaError, Problem, Region, check, la
 from symfex.exact.forms import neat
 from symfex.exact.recognition import Recogniser
 from symfex.proof.normal_form import reduces_to_zero
+from symfex.proof.ruling import proves
 
 HEAT = symfex.load_problem("starter")
 
@@ -55,6 +55,17 @@ def test_poles_jumps_kinks_and_layers_are_refuted(problem, formula):
     assert check(problem, formula).status == "refuted"
 
 
+def test_what_has_no_enclosure_is_undecided():
+    problem = Problem(Eq(u(x), sp.zeta(x) + sp.polygamma(1, x)), Box({x: (2, 3)}))
+    result = check(problem, "zeta(x) + polygamma(1, x)", time_limit=1e10)
+    assert result.status == "undecided" and not result and result.point is None
+
+
+def test_typed_formulas_hold_what_problem_files_may():
+    w = sp.Piecewise((x, (x > 0) & (y > -1) | sp.Eq(x, 5)), (0, True)) + sp.Si(x) + sp.atan2(y, x)
+    assert check(Problem(Eq(u(x, y), w), Box({x: (1, 2), y: (0, 1)})), str(w)).status == "proved"
+
+
 def test_a_pole_in_a_hole_is_harmless():
     problem = symfex.load_problem("poisson_annulus")
     assert check(problem, problem.exact).status == "proved"
@@ -75,8 +86,8 @@ def test_the_proof_itself_covers_every_piece_of_the_boundary():
         problem = Problem(
             Eq(u(*arguments), partly_zero), domain, conditions=[Boundary(u(*arguments))]
         )
-        assert prove(problem._constraints[:1], [partly_zero], problem._space)
-        assert not prove(problem._constraints, [partly_zero], problem._space)
+        assert proves(Problem(problem.equations, domain), [partly_zero], 100)
+        assert not proves(problem, [partly_zero], 100)
 
 
 def test_the_zero_test():

@@ -2,11 +2,13 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import symfex
 
+FIXTURES = Path(__file__).parent / "fixtures"
 KEYS = {"status", "expression", "latex", "residual", "relative_l2_error", "seed", "seconds", "run"}
 
 
@@ -36,6 +38,15 @@ def test_check_exit_codes(cli):
     assert cli("check", "starter", "exp(-nu*pi**2*t)*sin(pi*x)").returncode == 0
     refuted = cli("check", "starter", "-x*t", "--json")
     assert refuted.returncode == 1 and len(json.loads(refuted.stdout)["point"]) == 2
+
+
+def test_check_verifies_a_saved_run_again(cli, tmp_path):
+    record = json.loads((FIXTURES / "format-1" / "semilinear" / "run.json").read_text())
+    (tmp_path / "good.json").write_text(json.dumps(record))
+    assert json.loads(cli("check", "good.json", "--json").stdout)["status"] == "proved"
+    record["result"]["formulas"] = [record["problem"]["domain"]["box"][0][1]]
+    (tmp_path / "bad.json").write_text(json.dumps(record))
+    assert cli("check", "bad.json").returncode == 1
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,8 @@
 """Mistakes are named, and ordinary spellings mean the same."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -149,6 +152,27 @@ def test_diff_by_a_vector_entry_means_the_derivative():
         return Problem(equation, Box({z: (0, 1)}), (t, 0, 1))._constraints[0].residual
 
     assert residual(sp.diff) == residual(sp.Derivative)
+
+
+def test_mirrored_products_of_derivatives_do_not_cancel():
+    f, g = u(z), sp.Function("v")(z)
+    jacobian = f.diff(z[0]) * g.diff(z[1]) - f.diff(z[1]) * g.diff(z[0])
+    problem = Problem([Eq(f + jacobian, z[0]), Eq(g, z[1])], Box({z: (0, 1)}))
+    assert symfex.check(problem, [z[0], z[1]]).status == "refuted"
+    assert symfex.check(problem, [z[0] - 1, z[1]]).status == "proved"
+
+
+def test_derivatives_taken_before_symfex_loads_get_a_warning():
+    script = """from sympy import *
+z, u, v = IndexedBase("z", shape=(2,)), Function("u"), Function("v")
+jacobian = u(z).diff(z[0]) * v(z).diff(z[1]) - u(z).diff(z[1]) * v(z).diff(z[0])
+from symfex import *
+problem = Problem([u(z) + jacobian - z[0], v(z) - z[1]], Box({z: (0, 1)}))
+print(check(problem, [z[0], z[1]]).warnings)
+"""
+    assert "may have cancelled" in subprocess.check_output(
+        [sys.executable, "-c", script], text=True
+    )
 
 
 def test_the_laplacian_of_known_sums_matches_sympys():

@@ -41,6 +41,7 @@ def test_runs_of_format_1_still_open():
     )
     assert str(proved.expr) == "exp(Sum(cos(x[i]), (i, 0, 54))/55)" and proved.status == "proved"
     assert str(proved.general.expr) == "exp(Sum(cos(x[i]), (i, 0, d - 1))/d)"
+    assert all("earlier checker" in run.warnings[-1] for run in (proved, learned))
     points = points_in(proved.problem)
     assert proved.tree.to_torch()(points).detach().numpy() == pytest.approx(
         np.exp(np.cos(points).mean(1))

@@ -139,6 +139,16 @@ def test_groups_of_coordinates_stay_sums():
     assert solve(dirichlet(w, [z])).expr == w
 
 
+def test_jumps_and_deltas_are_not_dropped():
+    ends = [Eq(u(0), 0), Eq(u(2), 1)]
+    for equation in (
+        sp.Derivative(sp.Piecewise((1, x < 1), (3, True)) * u(x).diff(x), x),
+        Eq(-u(x).diff(x, 2), sp.DiracDelta(x - 1)),
+    ):
+        solution = solve(Problem(equation, Box({x: (0, 2)}), conditions=ends), max_candidates=300)
+        assert solution.status == "approximate"
+
+
 def test_zero_is_returned_with_a_warning():
     with pytest.warns(symfex.SymfexWarning, match="Zero also solves"):
         assert (
@@ -177,6 +187,17 @@ def test_a_guess_starts_the_search():
 def test_one_formula_for_every_value(solved, name, parameter, formula, tmp_path):
     solution = symfex.generalize(solved(name), ProblemFile(name), parameter)
     assert str(symfex.load(solution.save(tmp_path / "run")).general.expr) == formula
+
+
+def test_a_general_formula_shows_the_sign_that_it_needs(solved, tmp_path):
+    def growth(a=2):
+        return Problem(Eq(u(x).diff(x), abs(u(x))), Box({x: (0, 1)}), conditions=[Eq(u(0), a)])
+
+    a = sp.Symbol("a")
+    solution = symfex.load(symfex.generalize(solve(growth()), growth, "a").save(tmp_path / "run"))
+    assert solution.general.expr == a * exp(x) and solution.assumptions == (a > 0,)
+    assert all("a > 0" in solution.code(target) for target in ("latex", "latex-report", "c"))
+    assert symfex.generalize(solved("starter"), ProblemFile("starter"), "nu").assumptions == ()
 
 
 def test_no_general_formula_keeps_the_result(solved):

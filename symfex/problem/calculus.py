@@ -196,7 +196,7 @@ def partial(expr: sp.Expr, variable: sp.Expr) -> sp.Expr:
         return _partial_of_reduction(expr, variable)
     if isinstance(expr, sp.Piecewise):
         return sp.Piecewise(*((partial(value, variable), case) for value, case in expr.args))
-    if isinstance(expr, sp.floor | sp.ceiling):
+    if isinstance(expr, sp.floor | sp.ceiling | sp.KroneckerDelta):
         return sp.S.Zero
     if isinstance(expr, sp.frac | sp.Mod):
         value, period = (*expr.args, sp.S.One)[:2]
@@ -223,7 +223,10 @@ def partial(expr: sp.Expr, variable: sp.Expr) -> sp.Expr:
 
 @lru_cache(maxsize=4096)
 def _outer_derivative(function: Any, arguments: tuple[sp.Expr, ...], position: int) -> sp.Expr:
-    return function(*arguments).diff(arguments[position])
+    slope = function(*arguments).diff(arguments[position])
+    if slope.has(sp.Derivative):
+        raise NotSupportedError(f"Differentiating {function} is not supported.")
+    return slope
 
 
 def _partial_of_reduction(reduction: sp.Expr, variable: sp.Expr) -> sp.Expr:
@@ -255,6 +258,17 @@ def _partial_of_reduction(reduction: sp.Expr, variable: sp.Expr) -> sp.Expr:
         terms = [body.xreplace({index: place}) for place in places if low <= place <= high]
         return partial(sp.Add(*terms), variable)
     return partial(write_out(reduction), variable)
+
+
+def without_brackets(expr: sp.Basic) -> sp.Basic:
+    """Macaulay's brackets as the steps and deltas that they stand for."""
+
+    def spelled(x: sp.Expr, a: sp.Expr, n: sp.Expr) -> sp.Expr:
+        return (x - a) ** n * sp.Heaviside(x - a, 1) if n >= 0 else sp.DiracDelta(x - a, -n - 1)
+
+    return (
+        expr.replace(sp.SingularityFunction, spelled) if expr.has(sp.SingularityFunction) else expr
+    )
 
 
 def derivative(expr: sp.Expr, variables: Iterable[sp.Expr]) -> sp.Expr:

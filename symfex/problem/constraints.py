@@ -17,6 +17,7 @@ from symfex.problem.calculus import (
     fresh_index,
     peel,
     resolve,
+    without_brackets,
     write_out,
 )
 from symfex.problem.space import Space
@@ -61,7 +62,9 @@ def constraints_of(
     constraints = []
     for label, equation, kind, where in stated:
         name = f"{label.capitalize()}, {short(equation)},"
-        residual = typed = _with_fields(equation.lhs - equation.rhs, space, unknowns, name)
+        residual = typed = _with_fields(
+            without_brackets(equation.lhs - equation.rhs), space, unknowns, name
+        )
         if residual.has(NormalDerivative) and kind is not Kind.BOUNDARY:
             raise ProblemError(f"{name} holds normal_derivative: wrap it in Boundary(...).")
         try:

@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symfex.errors import FormulaError, suggest
+from symfex.problem.calculus import resolve, without_brackets
 from symfex.problem.limits import Bulk, TooLarge, bulk_of, bulk_of_number
 from symfex.problem.numbers import as_sympy, exact_number
 from symfex.problem.problem import Problem
@@ -65,7 +66,7 @@ def formulas_for(
             raise FormulaError(
                 f"Give one formula for each of {', '.join(names)}; '{name}' is not expected here."
             )
-        found[name] = problem.respell(as_sympy(formula, "The formula"))
+        found[name] = resolve(without_brackets(problem.respell(as_sympy(formula, "The formula"))))
         if not isinstance(found[name], sp.Expr):
             raise FormulaError(f"{found[name]} is not a formula.")
     missing = [name for name in names[: len(problem.unknowns)] if name not in found]

@@ -6,7 +6,7 @@ It encloses the values of an expression wherever that is defined. No knowledge i
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +15,11 @@ from flint import arb, ctx, fmpq
 
 from symfex.problem.calculus import REDUCTIONS, is_uniform, peel
 from symfex.problem.numeric import evaluate
-from symfex.proof.functions import SPELLED_OUT, Angle, Known, known
+from symfex.proof.functions import COMPLEX_OUTSIDE, SPELLED_OUT, Angle, Known, known
 
 BITS = 256
 MOST_BITS = 16_384
-_INFINITY, _ZERO = arb("inf"), arb(0)
+_BOTTOM, _ZERO, _INFINITY = arb("-inf"), arb(0), arb("inf")
 _CONSTANTS = {
     sp.pi: arb.pi,
     sp.E: arb.const_e,
@@ -42,7 +42,7 @@ class Range(NamedTuple):
     @property
     def sign(self) -> int:
         """0 if the range holds zero."""
-        return 1 if self.low > 0 else -1 if self.high < 0 else 0
+        return 1 if self.low > _ZERO else -1 if self.high < _ZERO else 0
 
     @property
     def width(self) -> arb:
@@ -57,7 +57,7 @@ class Range(NamedTuple):
         return Range(max(_ZERO, self.low, -self.high), max(-self.low, self.high))
 
 
-UNKNOWN = Range(-_INFINITY, _INFINITY)
+UNKNOWN = Range(_BOTTOM, _INFINITY)
 # A symbol has a range. So may a Sum, or all the entries of a vector; or a vector has a list.
 Values = Mapping[sp.Basic, Any]
 
@@ -67,8 +67,13 @@ def precision(bits: int = BITS) -> Any:
 
 
 def between(low: Any, high: Any) -> Range:
-    low, high = arb(low).lower(), arb(high).upper()
-    return Range(low if low < _INFINITY else -_INFINITY, high if high > -_INFINITY else _INFINITY)
+    return _outward(arb(low), arb(high))
+
+
+def _outward(low: arb, high: arb) -> Range:
+    """An end that is NaN or on the wrong side of everything is no bound."""
+    low, high = low.lower(), high.upper()
+    return Range(low if low < _INFINITY else _BOTTOM, high if high > _BOTTOM else _INFINITY)
 
 
 def exactly(value: Any) -> Range:
@@ -86,27 +91,29 @@ def as_rational(end: arb) -> sp.Expr:
 
 
 def _plus(a: Range, b: Range) -> Range:
-    return between(a.low + b.low, a.high + b.high)
+    return _outward(a.low + b.low, a.high + b.high)
 
 
 def _times(a: Range, b: Range) -> Range:
+    if b.low > _ZERO:
+        a, b = b, a
+    if a.low > _ZERO and a.high < _INFINITY:
+        return _outward(b.low * a[b.low < _ZERO], b.high * a[b.high > _ZERO])
     corners = [_ZERO if p.is_zero() or q.is_zero() else p * q for p in a for q in b]
-    return between(min(c.lower() for c in corners), max(c.upper() for c in corners))
+    return _outward(min(c.lower() for c in corners), max(c.upper() for c in corners))
 
 
 def _reciprocal(a: Range) -> Range:
     if a.low < 0 < a.high or a.low == a.high == 0:
         return UNKNOWN
-    return between(
-        -_INFINITY if a.high == 0 else 1 / a.high, _INFINITY if a.low == 0 else 1 / a.low
-    )
+    return between(_BOTTOM if a.high == 0 else 1 / a.high, _INFINITY if a.low == 0 else 1 / a.low)
 
 
 def _whole_power(a: Range, n: int) -> Range:
     if n < 0:
         return _reciprocal(_whole_power(a, -n))
     ends = a if n % 2 else a.magnitude
-    return between(*(end**n if end.is_finite() else end for end in ends))
+    return _outward(*(end**n if end.is_finite() else end for end in ends))
 
 
 def _power(base: Range, exponent: Range) -> Range:
@@ -114,7 +121,7 @@ def _power(base: Range, exponent: Range) -> Range:
         return UNKNOWN
     if base.high == 0:
         return exactly(0) if exponent.low > 0 else UNKNOWN
-    logarithm = between(base.low.log() if base.low > 0 else -_INFINITY, base.high.log())
+    logarithm = between(base.low.log() if base.low > 0 else _BOTTOM, base.high.log())
     low, high = _times(logarithm, exponent)
     return between(max(_ZERO, exactly(low.exp()).low), high.exp())
 
@@ -125,9 +132,8 @@ def _apply(call: sp.Basic, function: Known, arguments: list[Range]) -> Range:
     start, end = map(arb, function.smooth_on)
     if argument.low < start or argument.high > end:
         # Beyond these ends, the others may still be real.
-        is_complex = call.func in (sp.log, sp.asin, sp.acos, sp.acosh, sp.atanh)
         argument = Range(max(argument.low, start), min(argument.high, end))
-        if not is_complex or argument.low > argument.high:
+        if call.func not in COMPLEX_OUTSIDE or argument.low > argument.high:
             return UNKNOWN
     trend = function.trend
     if call.func is sp.cosh:
@@ -146,6 +152,12 @@ def _apply(call: sp.Basic, function: Known, arguments: list[Range]) -> Range:
     return Range(max(found.low, least), min(found.high, most))
 
 
+@lru_cache(maxsize=20_000)
+def _number(number: sp.Expr, bits: int) -> Range:
+    fraction = sp.Rational(number)
+    return exactly(fmpq(int(fraction.p), int(fraction.q)))
+
+
 class Enclosure:
     """Ranges of expressions, given those of their variables. Shared parts are computed once."""
 
@@ -162,8 +174,7 @@ class Enclosure:
 
     def _compute(self, expr: sp.Basic) -> Range:
         if expr.is_Rational or expr.is_Float:
-            number = sp.Rational(expr)
-            return exactly(fmpq(int(number.p), int(number.q)))
+            return _number(expr, ctx.prec)
         if not expr.args:
             return exactly(_CONSTANTS[expr]()) if expr in _CONSTANTS else UNKNOWN
         if expr.is_Add or expr.is_Mul:

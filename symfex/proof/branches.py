@@ -7,12 +7,11 @@ from sympy.core.relational import Relational
 
 from symfex.problem.calculus import REDUCTIONS, Field, Fitted, derivative, peel
 from symfex.proof.balls import as_rational, sharp_value
-from symfex.proof.functions import SPELLED_OUT, Angle, known, own_hazards
+from symfex.proof.functions import SPELLED_OUT, Angle, complex_margins, known, own_hazards
 from symfex.proof.locus import Doubt, Frame
 from symfex.proof.signs import Split, factored
 
 _MOST_STEPS = 200
-_COMPLEX_OUTSIDE = (sp.Pow, sp.log, sp.asin, sp.acos, sp.acosh, sp.atanh)
 
 
 class NotReal(Doubt):
@@ -22,8 +21,8 @@ class NotReal(Doubt):
 class Branch:
     """Removes Abs, Max, Piecewise, floor, deltas and the like, and carries out derivatives.
 
-    `sign` is asked about each switch. If `is_strict`, it is also asked about each hazard, such as
-    a denominator, and whatever is not known to be real and analytic raises a `Doubt`.
+    `sign` is asked about each switch. What is not real raises a `Doubt`. If `is_strict`, so does
+    whatever is not known to be analytic, and `sign` is also asked about each hazard.
     """
 
     def __init__(
@@ -70,6 +69,9 @@ class Branch:
                 if self.holds(case):
                     return self(value)
             raise NotReal("no case of a Piecewise applies")
+        if isinstance(expr, sp.re | sp.im | sp.conjugate):
+            real = Branch(self.frame, self.sign, self.formulas)(expr.args[0])
+            return sp.S.Zero if isinstance(expr, sp.im) else real
         if expr.func in SPELLED_OUT:
             return self(SPELLED_OUT[expr.func](*expr.args))
         arguments = [self(arg) for arg in expr.args]
@@ -78,6 +80,9 @@ class Branch:
         node = expr if arguments == list(expr.args) else expr.func(*arguments)
         if node.func is not expr.func and not (expr.is_Add or expr.is_Mul):
             return self(node)
+        for margin in complex_margins(node):
+            if self.frame.enclose(margin).low < 0 and self.sign(margin) < 0:
+                raise NotReal(f"{node} is not real")
         return self._smooth(node) if self.is_strict else node
 
     def _chosen(self, function: type, arguments: list[sp.Expr]) -> sp.Expr | None:
@@ -146,8 +151,6 @@ class Branch:
         is_whole_power = node.is_Pow and node.exp.is_Integer
         for hazard in own_hazards(node):
             side = self.sign(hazard)
-            if side < 0 and not is_whole_power and isinstance(node, _COMPLEX_OUTSIDE):
-                raise NotReal(f"{node} is not real")
             if side == 0 or (side < 0 and not is_whole_power):
                 raise Doubt(f"the checker has no enclosure of {node} here")
         if node.is_Pow and not is_whole_power and not self.frame.enclose(node.base).sign:

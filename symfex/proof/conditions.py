@@ -11,6 +11,7 @@ from symfex.problem.calculus import Field, derivative, is_uniform, written_out
 from symfex.problem.constraints import Constraint, Kind
 from symfex.proof.branches import Branch
 from symfex.proof.claims import Claim, refutation
+from symfex.proof.edges import at_a_point, on_edges
 from symfex.proof.expansions import Diverges, limit
 from symfex.proof.faces import Face, faces, with_normal
 from symfex.proof.functions import is_analytic
@@ -54,33 +55,8 @@ class Condition:
         claims = []
         for case in sp.Or.make_args(sp.to_dnf(where)):
             found = [claim for face in every_face for claim in self._on(face, case)]
-            claims += found or self._on_an_edge(case)
+            claims += found + on_edges(self.constraint, case, every_face, self.interior, not found)
         return claims
-
-    def _on_an_edge(self, case: sp.Basic) -> list[Claim]:
-        """A part of `where` that selects less than a face, such as a corner."""
-        part = self.interior.domain.closure()
-        for relation in sp.And.make_args(case):
-            if isinstance(relation, sp.Eq):
-                part = part.on(relation.lhs - relation.rhs)
-            elif isinstance(relation, sp.Le | sp.Ge):
-                part = replace(part, nonnegative=(*part.nonnegative, relation.gts - relation.lts))
-            elif isinstance(relation, sp.Lt | sp.Gt):
-                part = part.where(relation.gts - relation.lts)
-        if all(part.on(f.zero).is_empty() for f in faces(self.frame, self.interior.walls, False)):
-            return []
-        moves: dict[sp.Basic, sp.Expr] = {}
-        is_simple = self.is_smooth and not self.constraint.residual.has(
-            *self.space.normals.values()
-        )
-        for gap in part.zero:
-            graph, *others = graphs(moved(gap, moves), self.frame)
-            moves = {**{v: moved(e, graph.path(0)) for v, e in moves.items()}, **graph.path(0)}
-            is_simple &= not others
-        if not (moves and is_simple):
-            raise Doubt(f"{case} selects less than a face of the boundary")
-        residual = moved(substituted(self.constraint.residual, self.formulas, self.space), moves)
-        return [Claim(self.constraint, residual, Locus(self.frame), moves)]
 
     def _on(self, face: Face | None, case: sp.Basic = sp.true) -> list[Claim]:
         """One claim for each side from which a place is reached, and each branch met there."""
@@ -93,6 +69,9 @@ class Condition:
             found = on_each_piece(claim_on, Locus(self.frame))
             claims += [claim for _, claim in found if claim is not None]
         if not self.is_smooth and claims:
+            if self.constraint.residual.has(sp.DiracDelta):
+                raise Doubt(f"{self.constraint.label} holds a DiracDelta")
+            claims += [] if face else at_a_point(self.constraint, self.interior)
             for part in dict.fromkeys(claim.locus for claim in claims):
                 self._require_bounded(part, face)
             claims += self._deltas_that_arrive(face)
@@ -140,8 +119,9 @@ class Condition:
     def _is_boundary(self, face: Face, onto: Approach) -> bool:
         if sign_on(face.graph.radicand, onto.locus) <= 0 or not self.interior.contains(onto):
             return False
-        beyond = replace(onto, moves=face.graph.path(-face.side))
-        return face.wall is None or not self.interior.contains(beyond)
+        # A slit has the domain on both sides, but is no part of it.
+        others = (replace(onto, moves=face.graph.path(side)) for side in (-face.side, 0))
+        return face.wall is None or not all(map(self.interior.contains, others))
 
     def _along(
         self, residual: sp.Expr, places: dict[sp.Tuple, Approach], onto: Approach, data: Branch
@@ -170,11 +150,16 @@ class Condition:
         label = f"near {self.constraint.label}"
         is_local = face and self.constraint.places == [sp.Tuple(*self.space.arguments)]
         part = locus.positive if is_local else ()
+        data = self.constraint.residual.xreplace(
+            dict.fromkeys(self.constraint.residual.atoms(Field), sp.S.One)
+        )
         for field in self.constraint.residual.atoms(Field):
             variables = [self.space.variable(*step) for step in field.derivatives]
             for piece, formulas in self.interior.pieces:
                 region = piece.where(*part).closure().on(*self._zeros(field.place, face))
                 formula = formulas[field.unknown]
+                if not (is_bounded(data, region) or is_bounded(formula, region)):
+                    raise Doubt(f"the data and the formula may both be infinite {label}")
                 self.interior.require_bounded(formula, piece, region, label)
                 if not is_bounded(derivative(formula, variables), region, may_grow=True):
                     raise Doubt(f"a derivative may be infinite {label}")
@@ -218,7 +203,7 @@ class Condition:
             gap = moved(delta.args[0], claim.moves)
             if claim.locus.closure().on(gap).is_empty():
                 continue
-            if not self.is_smooth or Locus(self.frame).on(gap).is_empty():
+            if Locus(self.frame).on(gap).is_empty():
                 raise Doubt(message)
             self.interior.doubts.append(message)
             claims += self._at_a_delta(claim, graphs(gap, self.frame)[0])

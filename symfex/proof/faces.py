@@ -7,7 +7,7 @@ import sympy as sp
 
 from symfex.problem.calculus import partial, peel, with_index, written_out
 from symfex.problem.space import Space
-from symfex.proof.locus import Frame, variables_in
+from symfex.proof.locus import Doubt, Frame, variables_in
 from symfex.proof.surfaces import Graph, center_of, graphs, is_sum_of_squares
 
 
@@ -42,7 +42,9 @@ def faces(frame: Frame, walls: Sequence[sp.Expr], is_alike: bool) -> Iterator[Fa
                 yield from (Face(Graph(total, -rest * total / term), s, wall) for s in (1, -1))
                 continue
         wall = written_out(wall)
-        for graph in [] if center_of(wall, frame) else graphs(wall, frame):
+        if center_of(wall, frame):
+            raise Doubt(f"the boundary may have an isolated point, where {wall} = 0")
+        for graph in graphs(wall, frame):
             yield from (Face(graph, side, wall) for side in (1, -1))
 
 

@@ -76,6 +76,7 @@ _WHOLE_ORDER = {
     sp.besselj: Known(KNOWN[sp.besselj].ball, 0, _UNIT),
     sp.besseli: Known(KNOWN[sp.besseli].ball),
 }
+COMPLEX_OUTSIDE = (sp.log, sp.asin, sp.acos, sp.acosh, sp.atanh)
 # Functions that are short formulas in others.
 SPELLED_OUT: dict[Any, Callable[..., sp.Expr]] = {
     sp.tan: lambda a: sp.sin(a) / sp.cos(a),
@@ -96,13 +97,6 @@ SPELLED_OUT: dict[Any, Callable[..., sp.Expr]] = {
     sp.frac: lambda a: a - sp.floor(a),
     sp.Mod: lambda a, b: a - b * sp.floor(a / b),
     sp.factorial: lambda a: sp.gamma(a + 1),
-    sp.SingularityFunction: lambda x, a, n: (
-        (x - a) ** n * sp.Heaviside(x - a, 1) if n >= 0 else sp.DiracDelta(x - a, -n - 1)
-    ),
-    # Every part of a formula is shown to be real.
-    sp.re: lambda a: a,
-    sp.conjugate: lambda a: a,
-    sp.im: lambda a: sp.S.Zero,
 }
 
 
@@ -128,6 +122,12 @@ def own_hazards(node: sp.Basic) -> list[sp.Expr]:
     if isinstance(node, Angle):
         return [node.args[0] ** 2 + node.args[1] ** 2]
     return margins(node, node.args[-1]) if node.args else []
+
+
+def complex_margins(node: sp.Basic) -> list[sp.Expr]:
+    """The node is not real where one of these is negative."""
+    is_root = node.is_Pow and not node.exp.is_integer
+    return own_hazards(node) if is_root or node.func in COMPLEX_OUTSIDE else []
 
 
 def margins(call: sp.Basic, argument: sp.Expr) -> list[sp.Expr]:

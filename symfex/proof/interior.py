@@ -24,6 +24,7 @@ from symfex.proof.surfaces import (
     Moves,
     center_of,
     graphs,
+    is_same_place,
     is_sum_of_squares,
     rays,
     vanishing_factors,
@@ -54,6 +55,8 @@ class Interior:
         self.domain = Locus(frame, tuple(filter(is_analytic, gaps)))
 
     def examine(self) -> None:
+        if any(formula.has(sp.DiracDelta) for formula in self.formulas):
+            self.doubts.append("a formula that holds a DiracDelta is no function")
         with self.noting_doubts():
             self._examine_sources()
         with self.noting_doubts():
@@ -174,15 +177,14 @@ class Interior:
         if sign_on(graph.radicand, part) <= 0:
             return None
         jump = Jump(graph, part, [written_out(formula) for formula in self.formulas])
+        on_cut = Approach(part, graph.path(0))
         sides = list(map(self.contains, jump.approaches))
-        if any(sides) and not all(sides):
-            # This is the boundary. A delta that lies on it raises a doubt.
-            on_cut = Approach(part, graph.path(0))
-            for equation in self.equations.values():
-                Branch(self.frame, on_cut.sign, is_strict=False)(
-                    sp.Add(*equation.atoms(sp.DiracDelta))
-                )
-        if not all(sides):
+        if not any(sides):
+            return None
+        if not (all(sides) and self.contains(on_cut)):
+            # This is the boundary, or a slit. A delta that lies on it raises a doubt.
+            deltas = sp.Tuple(*self.equations.values()).atoms(sp.DiracDelta)
+            Branch(self.frame, on_cut.sign, is_strict=False)(sp.Add(*deltas))
             return None
         moves, claims = {graph.variable: graph.value}, []
         try:
@@ -209,7 +211,8 @@ class Interior:
         sources = {s for equation in self.equations.values() for s in equation.atoms(PointSource)}
         for source in sorted(sources, key=sp.default_sort_key):
             self._require_off_the_boundary(source.args)
-            if not self.domain.on(*source.args).is_empty():
+            is_new = not any(is_same_place(source.center, c, self.frame) for c in self._sources)
+            if is_new and not self.domain.on(*source.args).is_empty():
                 self._sources.append(source.center)
         for center in self._sources:
             found = on_each_piece(

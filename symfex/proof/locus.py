@@ -34,11 +34,12 @@ class Doubt(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The range of every variable. Without `is_exact`, a root may be known by its digits alone."""
+    """The range of every variable."""
 
     space: Space
     indices: Mapping[sp.Basic, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
-    is_exact: bool = True
+    # Roots that were taken by their digits alone. After one, nothing counts as a proof.
+    rounded: list[sp.Expr] = field(default_factory=list)
 
     def is_coordinate(self, variable: sp.Basic) -> bool:
         return getattr(variable, "base", variable) in self.space.arguments
@@ -228,17 +229,23 @@ class Locus:
         for attempt in range(4 * count + 12):
             if attempt == 12 and not found:
                 # It is small, or a ball in many dimensions: close in on it.
-                inner = search(self.sampling_box(), self._look_for_room)
-                box |= inner or {}
+                box |= self._room()
             point = random_point(box, rng)
             if self.holds(Enclosure(point)):
                 yield point
                 if (found := found + 1) == count:
                     return
 
-    def _look_for_room(self, box: Box) -> bool | None:
-        enclose = Enclosure(box)
-        return False if self.misses(enclose) else self.holds(enclose) or None
+    @lru_cache(maxsize=1024)  # noqa: B019
+    def _room(self) -> Box:
+        """A box that lies inside, if one is found."""
+        box = search(self.sampling_box(), self._look) or {}
+        while self.holds(Enclosure(_middle(box))) and not self.holds(Enclosure(box)):
+            box = {
+                v: Range(*(((3 * _finite(own).middle + end) / 4).mid() for end in _finite(own)))
+                for v, own in box.items()
+            }
+        return box
 
     def sampling_box(self, *exprs: sp.Basic) -> Box:
         """Unlike `Frame.box`, it ties each Sum to its entries, which share one range."""

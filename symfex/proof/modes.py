@@ -8,6 +8,7 @@ import sympy as sp
 
 from symfex.problem.calculus import Fitted
 from symfex.problem.constraints import Kind
+from symfex.problem.layout import Points
 from symfex.problem.numeric import as_float
 from symfex.problem.problem import Problem
 from symfex.proof import spectrum
@@ -18,18 +19,27 @@ from symfex.proof.status import Status
 # A fitted eigenfunction may dip this far below zero, relative to its peak, and keep one sign.
 _RIPPLE = 1e-4
 _SAME_EIGENVALUE = 5e-3
+# With a residual above this, a formula is no mode at all.
+_NO_MODE = 0.5
+UNCHECKED_MODE = "It could not be checked whether this is the lowest mode."
 _eigenvalues = lru_cache(maxsize=4)(spectrum.eigenvalues)
 
 
-def doubts_about(problem: Problem, formulas: Sequence[sp.Expr], ruling: Ruling) -> list[str]:
-    """Warnings to go with a ruling. An eigenpair that gets none was checked to be the lowest."""
+def doubts_about(
+    problem: Problem, formulas: Sequence[sp.Expr], ruling: Ruling, is_quick: bool = False
+) -> list[str]:
+    """Warnings to go with a ruling. An eigenpair that gets none was checked to be the lowest.
+
+    If it `is_quick`, it asks whether a solution exists only in one variable.
+    """
     has_failed = ruling.status is Status.APPROXIMATE
     if problem.eigenvalue is None:
         is_smooth = not any(
             c.typed.has(sp.DiracDelta, sp.Heaviside, sp.Piecewise, sp.sign)
             for c in problem._constraints
         )
-        is_open = has_failed and is_smooth and spectrum.can_collocate(problem)
+        is_cheap = problem._space.size == 1 or not is_quick
+        is_open = has_failed and is_smooth and is_cheap and spectrum.can_collocate(problem)
         if is_open and spectrum.seems_unsolvable(problem):
             return [
                 "This problem seems to have no solution: in a Chebyshev basis, its least residual "
@@ -44,16 +54,16 @@ def doubts_about(problem: Problem, formulas: Sequence[sp.Expr], ruling: Ruling) 
                 f"{values[0].real:.6g} +- {abs(values[0].imag):.6g} i, and complex values are not "
                 "supported."
             ]
-    if formulas[-1].free_symbols:
+    if formulas[-1].free_symbols or ruling.residual > _NO_MODE:
         return []
     is_lowest = is_lowest_mode(problem, formulas)
     if is_lowest is None:
-        return ["It could not be checked whether this is the lowest mode."]
+        return [UNCHECKED_MODE]
     if is_lowest:
         return []
     values = _eigenvalues(problem) if spectrum.can_collocate(problem) else np.empty(0)
     evidence = "it changes sign"
-    if len(values):
+    if len(values) and np.abs(values - as_float(formulas[-1])).argmin():
         evidence = (
             f"collocation gives the eigenvalue {np.real_if_close(values[0], 1e-6):.6g} for that"
         )
@@ -76,9 +86,12 @@ def is_lowest_mode(problem: Problem, formulas: Sequence[sp.Expr]) -> bool | None
                 return False if gaps.argmin() > 0 else None
     if not has_sign_argument:
         return None
-    values = problem._space.evaluate(formulas[0], fresh_points(problem._space, None, 0)[1].values)
+    sampler, inside = fresh_points(problem._space, None, 0)
+    points = Points.join([inside, sampler.near(sampler.boundary(200), (1, 10))])
+    values = problem._space.evaluate(formulas[0], points.values)
     values = values[np.isfinite(values)]
-    if not values.any():
+    # A Region may have several parts, and the mode of one is zero on the others.
+    if not values.any() or (problem._space.levels and not values.all()):
         return None
     return bool(min(values.max(), -values.min()) <= _RIPPLE * is_fitted * np.abs(values).max())
 

@@ -130,6 +130,8 @@ class _Generators:
             base, exponent = factor.as_base_exp()
             if base is sp.E and exponent.is_real:
                 terms.append(self(exponent))
+            elif exponent.is_Rational and not exponent.is_Integer:
+                terms.append(exponent * self._logarithm(base))
             elif base != 1:
                 base, exponent = (base, exponent) if exponent.is_Rational else (factor, 1)
                 terms.append(exponent * self._symbol(("log", base)))

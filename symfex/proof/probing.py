@@ -5,20 +5,25 @@ the claim either varies mildly or makes no difference. Each box gets a point.
 """
 
 import random
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
 from flint import arb
 
 from symfex.problem.calculus import REDUCTIONS, is_uniform, written_out
+from symfex.problem.constraints import Kind
 from symfex.problem.validation import describe_point
 from symfex.proof.balls import BITS, Enclosure, Range, Values, exactly, precision, sharp_value
 from symfex.proof.branches import Branch
 from symfex.proof.claims import Claim, Refuted, as_floats
 from symfex.proof.functions import known, own_hazards, parts
-from symfex.proof.locus import Box, Doubt, Locus, halves, is_blend, random_point
+from symfex.proof.locus import Box, Doubt, Frame, Locus, halves, is_blend, random_point, search
+from symfex.proof.regularity import troubles
 from symfex.proof.residuals import Gauge
 from symfex.proof.signs import on_each_piece, sign_on
+from symfex.proof.substitution import substituted
+from symfex.proof.surfaces import vanishing_factors
 
 _POINTS_A_PIECE, _MOST_BOXES = 6, 4_000
 # How far an argument, or the logarithm of a power, may move across a box that gets one point;
@@ -36,6 +41,25 @@ class Probe:
         self.gauge, self.tolerance, self.rng = gauge, tolerance, random.Random(gauge.seed)
         self.residuals = dict.fromkeys(gauge.measurements, 0.0)
         self.doubts: list[str] = []
+
+    def examine_worst_points(self) -> None:
+        """Of the equations. Most false formulas fail here, with no need to take them apart."""
+        gauge, locus = self.gauge, Locus(Frame(self.gauge.space))
+        for equation in (c for c in gauge.constraints if c.kind is Kind.EQUATION):
+            measured = gauge.measurements[equation.label]
+            if measured.residual < self.tolerance:
+                continue
+            point = self._values(measured.worst[0], locus)
+
+            def sign(expr: sp.Expr, point: Values = point) -> int:
+                if not (side := sharp_value(expr, point, 1e-50, True).sign):
+                    raise Doubt("the point may lie on a jump")
+                return side
+
+            with suppress(Doubt):
+                residual = substituted(equation.residual, gauge.formulas, gauge.space)
+                branch = Branch(locus.frame, sign, is_strict=False)(residual)
+                self._test(Claim(equation, branch, locus), point)
 
     def examine(self, claim: Claim) -> None:
         """Raises `Refuted` at a witness."""
@@ -114,7 +138,15 @@ class Probe:
     def _hunt(self, claim: Claim, whole: Box) -> None:
         locus = claim.locus
         nodes = [node for node in parts(claim.expr) if _may_be_sharp(node)]
-        nodes = _sharp(nodes, whole, _MILD_OVERALL)
+        closure, nodes = locus.closure(), _sharp(nodes, whole, _MILD_OVERALL)
+        for place in troubles(claim.expr, closure):
+            self._approach(claim, closure.on(place))
+        # No box resolves a pole or a root that is really there.
+        nodes = [
+            node
+            for node in nodes
+            if not (_is_power(node) and vanishing_factors(own_hazards(node), closure))
+        ]
         if nodes and claim.is_on_sphere:
             raise Doubt(f"{claim.constraint.label} has features that the checker cannot resolve")
         waiting = [(whole, nodes, 0)] if nodes else []
@@ -126,6 +158,37 @@ class Probe:
                 if not locus.misses(Enclosure(box)):
                     waiting += [(b, n, depth + 1) for b, n in self._step(claim, whole, box, nodes)]
         raise Doubt(f"{claim.constraint.label} has features that the checker cannot resolve")
+
+    def _approach(self, claim: Claim, singular: Locus) -> None:
+        """Next to a singular place terms may be huge, but they must still cancel."""
+        whole = claim.locus.sampling_box(claim.expr)
+        if any(isinstance(variable, sp.IndexedBase) for variable in whole):
+            return
+        box = search(
+            singular.sampling_box(), lambda b: False if singular.misses(Enclosure(b)) else None
+        )
+        for start in (
+            claim.locus.points(2, self.rng, claim.expr, *claim.moves.values()) if box else []
+        ):
+            for digits in (6, 15, 35):
+                near = {
+                    v: own.middle + (start[v].low - own.middle) / 10**digits
+                    for v, own in (box or {}).items()
+                }
+                point = {**start, **{v: exactly(value.mid()) for v, value in near.items()}}
+                if claim.locus.holds(Enclosure(point)):
+                    floats, enclose = (
+                        as_floats(start, claim.locus, claim.moves),
+                        Enclosure(point, True),
+                    )
+                    terms = sum(
+                        enclose(term).magnitude.high for term in sp.Add.make_args(claim.expr)
+                    )
+                    scale = terms + self.gauge.scale_at(
+                        claim.constraint.label, floats, claim.across
+                    )
+                    if enclose(claim.expr).magnitude.low > self.tolerance * scale:
+                        raise Doubt(f"{claim.constraint.label} fails next to a singular point")
 
     def _step(
         self, claim: Claim, whole: Box, box: Box, nodes: list[sp.Expr]
@@ -172,6 +235,10 @@ def _may_be_sharp(node: sp.Basic) -> bool:
     return isinstance(node, sp.Pow | sp.Function | sp.Product | sp.Min | sp.Max)
 
 
+def _is_power(node: sp.Expr) -> bool:
+    return isinstance(node, sp.log) or bool(node.is_Pow and node.exp.is_number)
+
+
 def _variation(node: sp.Expr, enclose: Enclosure) -> arb:
     """How many e-folds, roughly, the node passes through."""
 
@@ -207,6 +274,8 @@ def _roughness(nodes: list[sp.Expr], box: Box) -> float:
 
 
 def _is_singular(node: sp.Expr, enclose: Enclosure, locus: Locus) -> bool:
-    """Whether something in the node truly vanishes in this box, and is divided by."""
+    """Whether the node's argument is truly infinite in this box."""
+    if _variation(node, enclose).is_finite():
+        return False
     hazards = [hazard for part in parts(node) for hazard in own_hazards(part)]
     return any(not enclose(h).sign and not locus.closure().on(h).is_empty() for h in hazards)

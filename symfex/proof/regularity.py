@@ -1,7 +1,7 @@
 """Does an analytic expression stay bounded near the places where its hazards vanish?"""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
 
@@ -26,6 +26,7 @@ from symfex.proof.surfaces import (
     Moves,
     center_of,
     graphs,
+    is_same_place,
     is_sum_of_squares,
     moved,
     rays,
@@ -34,7 +35,7 @@ from symfex.proof.surfaces import (
 )
 
 _ALMOST_ZERO = sp.Rational(-1, 10**9)
-_STEPS, _TRIES_A_STEP, _SHRINKING = 240, 10, 0.8
+_STEPS, _TRIES_A_STEP, _SHRINKING = 150, 8, 0.7
 # A blow-up is where a climb settles within this share of the domain, and still gains this factor
 # over each third of its way. Even a logarithm does.
 _CLOSE, _GROWTH = 1e-9, 1.3
@@ -91,7 +92,7 @@ def _is_tame_at(
         return grows_slower(moved(expr, {place: DISTANCE**2}), anywhere, least)
     if (center := center_of(place, frame)) is not None:
         least = sp.Integer(1 - len(center)) if may_grow else _ALMOST_ZERO
-        return center in sources or all(
+        return any(is_same_place(center, source, frame) for source in sources) or all(
             grows_slower(moved(expr, ray), anywhere, least) for ray in rays(center)
         )
     graph, *others = graphs(place, frame)
@@ -128,21 +129,33 @@ def _is_bounded_in_a_wedge(expr: sp.Expr, region: Locus) -> bool:
 def blow_up(expr: sp.Expr, piece: Locus, region: Locus) -> Values | None:
     """A point of the piece, next to the region, toward which the values grow and grow."""
     rng, whole = random.Random(0), piece.sampling_box(expr, *region.relations)
-    for term in sp.Add.make_args(expr):
-        if not troubles(term, region):
-            continue
-        trail = _climb(term, piece, whole, rng)
-        marks = [trail[k * (len(trail) - 1) // 3] for k in (1, 2, 3)]
+    for marks in _trails(expr, piece, region, whole, rng):
         sizes = [sharp_value(expr, point).magnitude for point in marks]
         if all(b.low > _GROWTH * a.high for a, b in pairwise(sizes)):
             close = _around(marks[-1], whole, _CLOSE)
-            has_settled = all(
-                low <= hull(_entries(marks[1][v])).middle <= high
-                for v, (low, high) in close.items()
-            )
+            middles = {v: hull(_entries(marks[1][v])).middle for v in close}
+            has_settled = all(low <= middles[v] <= high for v, (low, high) in close.items())
             if has_settled and not region.misses(Enclosure(close)):
                 return marks[-1]
     return None
+
+
+def _trails(
+    expr: sp.Expr, piece: Locus, region: Locus, whole: Box, rng: random.Random
+) -> Iterator[list[Values]]:
+    """Three points each: toward a known singular point, or up the slope of a singular term."""
+    for center in filter(None, (center_of(place, piece.frame) for place in troubles(expr, region))):
+        for start in piece.points(2, rng, expr, *region.relations):
+            at = Enclosure(start)
+            marks: list[Values] = [
+                {**start, **{v: exactly(at(c + (v - c) / 10**k).middle) for v, c in center.items()}}
+                for k in (22, 45, 68)
+            ]
+            yield from [marks] * all(piece.holds(Enclosure(mark)) for mark in marks)
+    for term in sp.Add.make_args(expr):
+        if troubles(term, region):
+            trail = _climb(term, piece, whole, rng)
+            yield [trail[k * (len(trail) - 1) // 3] for k in (1, 2, 3)]
 
 
 def _climb(term: sp.Expr, piece: Locus, whole: Box, rng: random.Random) -> list[Values]:

@@ -57,7 +57,7 @@ class Gauge:
         self._sampler, inside = fresh_points(self.space, None, seed)
         self._interior = inside.values[::4]
         self._inside = Evaluator(self.space.values(self._interior))
-        self._typical_sizes: dict[Reading, Array] = {}
+        self._typical_sizes: dict[Reading, tuple[Array, float]] = {}
         self._usual_scales: dict[str, float] = {}
 
     @cached_property
@@ -106,11 +106,18 @@ class Gauge:
             modest = self._apply(constraint, data, capped)[1]
             scale = _finite(np.abs(self._source(constraint, data, readings))) * (across is None)
             orders = {s: _order_in(reading, across) for s, reading in listed.items()}
+            floors = [np.full(len(points), np.inf)]
             for symbol, reading in listed.items():
-                size = np.minimum(np.abs(capped[symbol]) + self._typical(reading), caps[symbol])
-                part = np.fmin(*(np.abs(own.get(symbol, 0.0)) for own in (slopes, modest))) * size
                 if orders[symbol] == max(orders.values()):
+                    gain = np.fmin(*(np.abs(own.get(symbol, 0.0)) for own in (slopes, modest)))
+                    typical, floor = self._typical(reading)
+                    part = gain * np.minimum(np.abs(capped[symbol]) + typical, caps[symbol])
+                    least = gain * min(floor, caps[symbol]) + 0 * part
                     scale = scale + (part.sum(0) if reading.each else part)
+                    least = least.sum(0) if reading.each else least
+                    floors.append(np.where(least > 0, least, np.inf))
+            # Only the weakest term gets a floor. A strong one that vanishes must hide no other.
+            scale = scale + _finite(np.min(floors, axis=0))
         return np.broadcast_to(residual, (len(points),)), _finite(scale + np.zeros(len(points)))
 
     @cached_property
@@ -137,7 +144,9 @@ class Gauge:
                 for k in np.flatnonzero(gains).tolist():
                     if drive and k not in known:
                         sizes[k] = max(sizes.get(k, 0.0), float(drive / gains[k]))
-        return sizes
+        # With no data at all, only an eigenfunction may have any size.
+        is_free = sizes or len(self.formulas) > self.unknowns
+        return sizes if is_free else dict.fromkeys(range(self.unknowns), 1.0)
 
     def _suggested(self, reading: Reading, sizes: dict[int, float]) -> float:
         """The size of a derivative that varies once across the domain."""
@@ -179,8 +188,11 @@ class Gauge:
             rows = [value(derivative(expr, [vector[k]] * reading.order)) for k in range(size)]
             return np.array([np.broadcast_to(row, (count,)) for row in rows])
 
-    def _typical(self, reading: Reading) -> Array:
-        """Percentiles, so that a pole cannot make everything else look small."""
+    def _typical(self, reading: Reading) -> tuple[Array, float]:
+        """Its size in the domain, and the size that the formula's spread suggests.
+
+        By percentiles, so that a pole cannot make everything else look small.
+        """
         if reading not in self._typical_sizes:
             count = len(self._interior)
             own = np.abs(_finite(self._read(reading, self._inside, count)))
@@ -190,7 +202,7 @@ class Gauge:
             spread = np.ptp(np.percentile(values, [10, 90])) + 1e-5 * np.abs(np.median(values))
             spread = spread or self._sizes.get(reading.unknown, 0.0)
             floor = self._suggested(reading, {reading.unknown: spread}) / len(reading.each or [0])
-            self._typical_sizes[reading] = np.percentile(own, 90, axis=-1, keepdims=True) + floor
+            self._typical_sizes[reading] = np.percentile(own, 90, axis=-1, keepdims=True), floor
         return self._typical_sizes[reading]
 
 

@@ -16,12 +16,15 @@ from symfex.proof.claims import Refuted
 from symfex.proof.locus import Doubt
 from symfex.proof.probing import Probe
 from symfex.proof.residuals import Gauge
+from symfex.proof.spectrum import amplification
 from symfex.proof.status import MEANINGS, Status, Verdict
 from symfex.proof.survey import survey
 from symfex.proof.vanishing import INEXACT, vanishes
 
 # An exponent beyond this can keep one integer operation busy, which only a kill can end.
 _TAME_EXPONENT = 1_000
+# The error of an accurate formula, where it can be gauged, is at most this many tolerances.
+_MOST_ERROR = 1_000
 # What SymPy raises on an expression that it cannot handle. Such a failure shows nothing.
 _FAILURES = (
     *(Doubt, NotSupportedError, NotImplementedError, sp.polys.polyerrors.BasePolynomialError),
@@ -61,7 +64,12 @@ def rule_on(
     """
     deadline, formulas = Deadline(seconds), tuple(formulas)
     gauge = Gauge(problem, formulas, seed)
-    residuals = gauge.residuals
+    is_tame = _is_tame(problem, formulas)
+    # A solver's answer needs its residuals however late it comes.
+    residuals = within(seconds, lambda: gauge.residuals) if wants_witness else gauge.residuals
+    if residuals is None:
+        unknown = {constraint.label: 1.0 for constraint in problem._constraints}
+        return Ruling(Verdict.UNDECIDED, "time ran out", unknown)
     if problem.eigenvalue is not None and formulas[-1].free_symbols:
         return _on_a_varying_eigenvalue(problem, formulas[-1], residuals)
     looks_right = max(residuals.values()) < tolerance
@@ -73,9 +81,9 @@ def rule_on(
     proved = Ruling(Verdict.PROVED, MEANINGS[Status.PROVED], shown)
     if looks_right and proves(problem, formulas, deadline.left / 2, is_thorough=False):
         return proved
-    ruling = within(
-        deadline.left, _probed, problem, gauge, tolerance, is_tame=_is_tame(problem, formulas)
-    ) or Ruling(Verdict.UNDECIDED, "time ran out", residuals)
+    share = 0.7 if is_provable(problem, formulas) else 1.0
+    ruling = within(share * deadline.left, _probed, problem, gauge, tolerance, is_tame=is_tame)
+    ruling = ruling or Ruling(Verdict.UNDECIDED, "time ran out", residuals)
     if ruling.verdict is not Verdict.REFUTED and proves(problem, formulas, deadline.left):
         return proved
     return ruling
@@ -100,8 +108,9 @@ def proves(
 def _proves(problem: Problem, formulas: tuple[sp.Expr, ...], is_thorough: bool) -> bool:
     try:
         with precision():
-            claims, doubts = survey(problem, formulas, True)
-            return not doubts and all(vanishes(claim, is_thorough) for claim in claims)
+            claims, doubts = survey(problem, formulas)
+            holds = not doubts and all(vanishes(claim, is_thorough) for claim in claims)
+            return holds and not claims[0].locus.frame.rounded
     except (Refuted, *_FAILURES):
         return False
 
@@ -110,7 +119,8 @@ def _probed(problem: Problem, gauge: Gauge, tolerance: float) -> Ruling:
     probe, measured = Probe(gauge, tolerance), gauge.residuals
     try:
         with precision(), np.errstate(all="ignore"):
-            claims, doubts = survey(problem, tuple(gauge.formulas), False)
+            probe.examine_worst_points()
+            claims, doubts = survey(problem, tuple(gauge.formulas))
             # The constraints that look worst come first, since they have the plainest witness.
             for claim in sorted(claims, key=lambda c: -measured[c.constraint.label]):
                 probe.examine(claim)
@@ -124,6 +134,10 @@ def _probed(problem: Problem, gauge: Gauge, tolerance: float) -> Ruling:
         return Ruling(Verdict.UNDECIDED, doubts[0], measured)
     # Where the floats were above the tolerance, their worst points were evaluated again.
     seen = {k: max(v * (v < tolerance), probe.residuals[k]) for k, v in measured.items()}
+    if max(seen.values()) * amplification(problem) > _MOST_ERROR * tolerance:
+        return Ruling(
+            Verdict.UNDECIDED, "the problem is too ill-conditioned for these residuals", seen
+        )
     reason = "numerically supported on fresh points, but no proof was found"
     return Ruling(Verdict.ACCURATE, reason, seen)
 

@@ -178,9 +178,10 @@ def _roots(
         slope, power = partial(curve, letter), 1
         if root is None:
             ends = [Enclosure({letter: Range(end, end)})(curve).sign for end in box[letter]]
-            if frame.is_exact or ends[0] * ends[1] >= 0:
+            if ends[0] * ends[1] >= 0:
                 return None
             root = digits
+            frame.rounded.append(root)
         while not frame.enclose(at_root := slope.xreplace({letter: root})).sign:
             if power == _HIGHEST_MULTIPLICITY or not reduces_to_zero(at_root):
                 return None

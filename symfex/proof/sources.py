@@ -10,7 +10,7 @@ from symfex.proof.expansions import expansion
 from symfex.proof.locus import DISTANCE, SLOPES, Doubt, Frame, Locus, variables_in
 from symfex.proof.regularity import grows_slower
 from symfex.proof.signs import Split, is_zero
-from symfex.proof.surfaces import Approach, Moves, moved, rays
+from symfex.proof.surfaces import Approach, Moves, is_same_place, moved, rays
 
 _UNSUPPORTED = (
     "the checker knows only point sources of the form DiracDelta(x - a)*DiracDelta(y - b)"
@@ -84,7 +84,8 @@ class _Flux:
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         if isinstance(expr, PointSource):
-            return self.of_unit_mass if expr.center == self.center else sp.S.Zero
+            is_here = is_same_place(expr.center, self.center, self.ray.locus.frame)
+            return self.of_unit_mass if is_here else sp.S.Zero
         if expr.is_Add:
             return sp.Add(*map(self, expr.args))
         if isinstance(expr, sp.Derivative) and not expr.has(PointSource):

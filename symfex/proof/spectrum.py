@@ -1,6 +1,6 @@
 """An independent look at a linear problem in one or two variables, by Chebyshev collocation."""
 
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -15,7 +15,7 @@ from symfex.problem.sampling import Sampler
 # By the number of variables: two numbers of polynomials in each, the points of an equation, and
 # how closely the two must agree on an eigenvalue for it to count.
 _DEGREES, _POINTS, _AGREEMENT = {1: (44, 64), 2: (13, 17)}, {1: 400, 2: 1_200}, {1: 1e-6, 2: 2e-3}
-_SINGULAR = 1e-10
+_SINGULAR, _ROUND_OFF = 1e-10, 5e-15
 
 
 def can_collocate(problem: Problem) -> bool:
@@ -135,6 +135,21 @@ def _eigenvalues(problem: Problem, degree: int) -> Array:
     return balance * values[is_sound & (np.abs(values) < 1 / _SINGULAR)]
 
 
+@lru_cache(maxsize=4)
+def amplification(problem: Problem) -> float:
+    """How much larger than a relative residual the error can be. 1 where that is not known.
+
+    A homogeneous solution does not count: adding one gives another solution, not an error.
+    """
+    if problem._space.size > 1 or problem.eigenvalue is not None or not can_collocate(problem):
+        return 1.0
+    matrix = _row_weights(problem)[:, None] * _system(problem, _DEGREES[1][0], 0)[0]
+    singular = np.linalg.svd(
+        matrix / np.maximum(np.linalg.norm(matrix, axis=0), 1.0), compute_uv=False
+    )
+    return float(singular[0] / singular[singular > _ROUND_OFF * singular[0]][-1])
+
+
 def seems_unsolvable(problem: Problem) -> bool:
     """The least residual does not fall with the degree, for a reason other than resolution:
     a homogeneous solution exists, as at resonance, or there are too many conditions.
@@ -148,7 +163,7 @@ def seems_unsolvable(problem: Problem) -> bool:
         misfit = np.linalg.norm(matrix @ (solution / columns) + offset)
         misfits.append(misfit / (np.linalg.norm(offset) or 1.0))
     is_stuck, is_singular = (
-        bool(misfits[1] > max(1e-4, 0.98 * misfits[0])),
+        bool(misfits[1] > max(1e-4, 0.9 * misfits[0])),
         bool(rank < len(solution)),
     )
     if size > 1:

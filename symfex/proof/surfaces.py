@@ -9,7 +9,7 @@ import sympy as sp
 from symfex.problem.calculus import REDUCTIONS, is_uniform, partial, peel, with_index, written_out
 from symfex.proof.expansions import leading_sign, limit
 from symfex.proof.locus import DISTANCE, SLOPES, Doubt, Frame, Locus, variables_in
-from symfex.proof.signs import factors, sign_on
+from symfex.proof.signs import factors, is_zero, sign_on
 
 Moves = Mapping[sp.Basic, sp.Expr]
 
@@ -31,6 +31,10 @@ def graphs(surface: sp.Expr, frame: Frame) -> list[Graph]:
     variables = variables_in(surface)
     if any(isinstance(v, REDUCTIONS) or v.free_symbols & frame.indices.keys() for v in variables):
         raise Doubt(f"the checker cannot follow the surface {surface} = 0")
+    rest, root = surface.as_independent(*variables, as_Add=True)
+    scale, root = root.as_independent(*variables, as_Add=False)
+    if root.is_Pow and root.exp == sp.S.Half and (-rest / scale).is_positive:
+        return graphs(root.base - (rest / scale) ** 2, frame)
     coordinates = [v for v in reversed(variables) if frame.is_coordinate(v)]
     letter, options = sp.Dummy(), []
     for variable in sorted(coordinates, key=lambda v: v == frame.space.time):
@@ -44,8 +48,8 @@ def graphs(surface: sp.Expr, frame: Frame) -> list[Graph]:
         middle = -polynomial.nth(degree - 1) / (degree * top)
         if degree == 1:
             return [Graph(variable, middle)]
-        radicand = sp.expand((letter - middle) ** degree - polynomial.as_expr() / top)
-        if not radicand.has(letter):
+        if not sp.expand((letter - middle) ** degree - polynomial.as_expr() / top).has(letter):
+            radicand = -surface.xreplace({variable: middle}) / top
             # An even power has two real roots or none; an odd one has a root of either sign.
             signed = [(side, side**degree * radicand) for side in (1, -1)]
             return [Graph(variable, middle + s * sp.root(r, degree), r) for s, r in signed]
@@ -66,6 +70,12 @@ def center_of(expr: sp.Expr, frame: Frame) -> Moves | None:
     center = hessian.solve(-gradient.xreplace(dict.fromkeys(variables, sp.S.Zero)))
     moves = dict(zip(variables, center, strict=True))
     return moves if sp.expand(expr.xreplace(moves)) == 0 else None
+
+
+def is_same_place(first: Moves, second: Moves, frame: Frame) -> bool:
+    if first.keys() != second.keys():
+        raise Doubt("the checker cannot take singular points and singular lines together")
+    return all(is_zero(first[variable] - second[variable], Locus(frame)) for variable in first)
 
 
 def vanishing_factors(exprs: Iterable[sp.Expr], locus: Locus) -> list[sp.Expr]:

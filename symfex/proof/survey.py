@@ -21,26 +21,24 @@ _Spelling = Callable[[sp.Basic], sp.Basic]
 
 
 @lru_cache(maxsize=4)
-def survey(
-    problem: Problem, formulas: tuple[sp.Expr, ...], is_exact: bool
-) -> tuple[list[Claim], list[str]]:
+def survey(problem: Problem, formulas: tuple[sp.Expr, ...]) -> tuple[list[Claim], list[str]]:
     """The formulas solve the problem if every claim holds and there is no doubt.
 
     Raises `Refuted` for a pole, or a value that is not real.
     """
     sizes = [vector.shape[0] for vector in problem._space.vectors]
     try:
-        claims, doubts = _survey(problem, formulas, is_exact, lambda expr: expr)
+        claims, doubts = _survey(problem, formulas, lambda expr: expr)
         if not (doubts and sizes and all(s.is_Integer and s <= _SHORT_VECTOR for s in sizes)):
             return claims, doubts
     except NeedsExplicitIndex:
         pass
-    return _survey(problem, formulas, is_exact, written_out)
+    return _survey(problem, formulas, written_out)
 
 
 def smooth_claims(problem: Problem, formulas: Sequence[sp.Expr]) -> list[Claim]:
     """What must vanish if the formulas are smooth. Finders solve these; they prove nothing."""
-    interior, conditions = _parts(problem, formulas, True, lambda expr: expr)
+    interior, conditions = _parts(problem, formulas, lambda expr: expr)
     interior.claim_equations(interior.domain, formulas)
     for condition in conditions:
         with interior.noting_doubts():
@@ -49,7 +47,7 @@ def smooth_claims(problem: Problem, formulas: Sequence[sp.Expr]) -> list[Claim]:
 
 
 def _parts(
-    problem: Problem, formulas: Sequence[sp.Expr], is_exact: bool, spelled: _Spelling
+    problem: Problem, formulas: Sequence[sp.Expr], spelled: _Spelling
 ) -> tuple[Interior, list[Constraint]]:
     space = problem._space
     formulas = [spelled(formula) for formula in formulas]
@@ -62,15 +60,15 @@ def _parts(
     inequalities = [spelled(inequality) for inequality in (*space.inequalities, *ball)]
     equations = {c: spelled(c.typed) for c in constraints if c.kind is Kind.EQUATION}
     everything = [*formulas, *inequalities, *(c.residual for c in constraints)]
-    frame = Frame(space, _indices(sp.Tuple(*everything, *equations.values())), is_exact)
+    frame = Frame(space, _indices(sp.Tuple(*everything, *equations.values())))
     conditions = [c for c in constraints if c.kind is not Kind.EQUATION]
     return Interior(frame, inequalities, equations, formulas), conditions
 
 
 def _survey(
-    problem: Problem, formulas: Sequence[sp.Expr], is_exact: bool, spelled: _Spelling
+    problem: Problem, formulas: Sequence[sp.Expr], spelled: _Spelling
 ) -> tuple[list[Claim], list[str]]:
-    interior, constraints = _parts(problem, formulas, is_exact, spelled)
+    interior, constraints = _parts(problem, formulas, spelled)
     space, frame = problem._space, interior.frame
     sizes = [high - low for low, high in space.bounds.values()] + (
         [space.ball.radius] if space.ball else []

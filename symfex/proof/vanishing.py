@@ -11,7 +11,7 @@ from symfex.problem.space import Space
 from symfex.proof.balls import sharp_value
 from symfex.proof.branches import Branch
 from symfex.proof.claims import Claim
-from symfex.proof.functions import Angle
+from symfex.proof.functions import Angle, complex_margins, parts
 from symfex.proof.locus import Doubt, Locus
 from symfex.proof.normal_form import reduces_to_zero
 from symfex.proof.signs import is_zero, on_each_piece, sign_on
@@ -24,13 +24,17 @@ _LOGARITHMIC = (sp.asinh, sp.acosh, sp.atanh)
 
 def vanishes(claim: Claim, is_thorough: bool) -> bool:
     """If it `is_thorough`, it calls SymPy's `simplify` last, which may take very long."""
-    if _is_identity(claim, is_thorough):
+    # The zero test takes every root and logarithm to be real.
+    margins = [margin for node in parts(claim.expr) for margin in complex_margins(node)]
+    is_real = all(claim.locus.frame.enclose(margin).low >= 0 for margin in margins)
+    if is_real and _is_identity(claim, is_thorough):
         return True
     try:
         if claim.otherwise:
             return all(vanishes(part, is_thorough) for part in claim.otherwise())
         return all(
-            expr != claim.expr and _is_identity(replace(claim, expr=expr, locus=piece), is_thorough)
+            (expr != claim.expr or not is_real)
+            and _is_identity(replace(claim, expr=expr, locus=piece), is_thorough)
             for piece, expr in on_each_piece(lambda part: _plain(claim.expr, part), claim.locus)
         )
     except Doubt:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symfex.deadline import Deadline
+from symfex.deadline import Deadline, within
 from symfex.errors import FormulaError, SymfexWarning
 from symfex.exact.finishing import Finisher
 from symfex.expression.pools import load_pool
@@ -17,7 +17,7 @@ from symfex.problem.calculus import is_uniform
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
 from symfex.problem.validation import risks_of_rewriting
-from symfex.proof.modes import doubts_about
+from symfex.proof.modes import UNCHECKED_MODE, doubts_about
 from symfex.proof.ruling import rule_on
 from symfex.proof.status import Verdict
 from symfex.settings import Settings, settings_from
@@ -123,7 +123,10 @@ def _judged(
     problem: Problem, formulas: list[sp.Expr], settings: Settings, deadline: Deadline
 ) -> Check:
     ruling = rule_on(problem, formulas, settings.tolerance, deadline.left, settings.seed)
-    notes = (*risks_of_rewriting(problem), *doubts_about(problem, formulas, ruling))
+    doubts = within(max(deadline.left, 1.0), doubts_about, problem, formulas, ruling, True)
+    if doubts is None:
+        doubts = [UNCHECKED_MODE] * (problem.eigenvalue is not None)
+    notes = (*risks_of_rewriting(problem), *doubts)
     for note in notes:
         warnings.warn(note, SymfexWarning, stacklevel=3)
     return Check(
