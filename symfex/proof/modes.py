@@ -87,8 +87,12 @@ def is_lowest_mode(problem: Problem, formulas: Sequence[sp.Expr]) -> bool | None
     if not has_sign_argument:
         return None
     sampler, inside = fresh_points(problem._space, None, 0)
-    points = Points.join([inside, sampler.near(sampler.boundary(200), (1, 10))])
+    edge = sampler.boundary(200)
+    points = Points.join([inside, sampler.near(edge, (1, 10)), edge])
     values = problem._space.evaluate(formulas[0], points.values)
+    # On the boundary, round-off gives a zero either sign.
+    is_noise = np.abs(values) < 1e-14 * np.nanmax(np.abs(values))
+    values = values[~(is_noise & (np.arange(len(points)) >= len(points) - len(edge)))]
     values = values[np.isfinite(values)]
     # A Region may have several parts, and the mode of one is zero on the others.
     if not values.any() or (problem._space.levels and not values.all()):

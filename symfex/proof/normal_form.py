@@ -134,6 +134,7 @@ class _Generators:
                 terms.append(exponent * self._logarithm(base))
             elif base != 1:
                 base, exponent = (base, exponent) if exponent.is_Rational else (factor, 1)
+                base = -base if base.could_extract_minus_sign() else base
                 terms.append(exponent * self._symbol(("log", base)))
         return sp.Add(*terms)
 

@@ -4,6 +4,7 @@ Random points miss a thin layer or a spike. So boxes are halved until, on each, 
 the claim either varies mildly or makes no difference. Each box gets a point.
 """
 
+import math
 import random
 from contextlib import suppress
 from dataclasses import replace
@@ -212,11 +213,10 @@ class Probe:
         varied = {part: enclose(part) for part in (*nodes, *holders)}
         if not nodes or Enclosure({**point, **varied}, True)(claim.expr).width <= allowed:
             return []
-        self.rng.shuffle(variables)
+        variables.sort(key=lambda variable: -box[variable].width / whole[variable].width)
         options = [halves(box, variable) for variable in variables[:_MOST_VARIABLES_TRIED]]
-        scored = [[(_roughness(nodes, half), half) for half in pair] for pair in options]
-        widths = [box[v].width / whole[v].width for v in variables]
-        best = min(range(len(scored)), key=lambda k: (sum(r for r, _ in scored[k]), -widths[k]))
+        scores = [sum(_roughness(nodes, half) for half in pair) for pair in options]
+        best = scores.index(min(scores)) if max(scores) < math.inf else 0
         # The half with the widest values comes first: a layer's tail may be too faint to tell.
         ranked = sorted(
             options[best], key=lambda b: max(Enclosure(b, True)(n).width for n in nodes)
@@ -269,8 +269,8 @@ def _sharp(nodes: list[sp.Expr], box: Box, mild: float) -> list[sp.Expr]:
 
 def _roughness(nodes: list[sp.Expr], box: Box) -> float:
     enclose = Enclosure(box, True)
-    folds = (float((1 + _variation(node, enclose)).log()) for node in nodes)
-    return sum(fold if fold < 1e6 else 1e6 for fold in folds)
+    folds = [_variation(node, enclose) for node in nodes]
+    return sum(float((1 + fold).log()) if fold.is_finite() else math.inf for fold in folds)
 
 
 def _is_singular(node: sp.Expr, enclose: Enclosure, locus: Locus) -> bool:

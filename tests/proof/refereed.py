@@ -4,9 +4,42 @@ Each entry makes the arguments of `symfex.check`.
 """
 
 from sympy import (
-    Abs, Derivative, DiracDelta, Eq, Function, Heaviside, I, IndexedBase, KroneckerDelta, LambertW,
-    Max, Min, Piecewise, Rational, SingularityFunction, Sum, Symbol, asin, atan, atan2, besselj,
-    cos, cosh, erf, erfc, exp, floor, im, log, pi, sign, sin, sinh, sqrt, symbols, tanh, zeta,
+    Abs,
+    Derivative,
+    DiracDelta,
+    Eq,
+    Function,
+    Heaviside,
+    I,
+    IndexedBase,
+    KroneckerDelta,
+    LambertW,
+    Max,
+    Min,
+    Piecewise,
+    Rational,
+    SingularityFunction,
+    Sum,
+    Symbol,
+    asin,
+    atan,
+    atan2,
+    besselj,
+    cos,
+    cosh,
+    erf,
+    erfc,
+    exp,
+    floor,
+    im,
+    log,
+    pi,
+    sin,
+    sinh,
+    sqrt,
+    symbols,
+    tanh,
+    zeta,
 )  # fmt: skip
 
 from symfex import Ball, Boundary, Box, Problem, Region, laplacian, normal_derivative
@@ -280,8 +313,8 @@ TRUE = {
         ode(Eq(-D2 - 2 * DiracDelta(x) * U, lam * U), -1, 1, zero, eigenvalue=lam),
         "u = 1 - Abs(x); lam = 0"),
     "shell in five": lambda: (
-        plane(laplacian(Z, z), Region(Box({z: (-1, 1)}), S2 > half**2, S2 < 1),
-              Boundary(Eq(Z, 1), where=S2 > half), Boundary(Eq(Z, 8), where=S2 < half)),
+        plane(laplacian(Z, z), Region(Box({z: (-1, 1)}), half**2 < S2, S2 < 1),
+              Boundary(Eq(Z, 1), where=half < S2), Boundary(Eq(Z, 8), where=half > S2)),
         S2 ** (-3 * half)),
     "cone in five": lambda: (
         plane(Eq(laplacian(Z, z), 4 / sqrt(S2)), Ball(z), Boundary(Eq(Z, 1))), sqrt(S2)),
@@ -334,6 +367,6 @@ HIGHER = {
             eigenvalue=lam), "u = x - 0.0005; lam = 0"),
 }  # fmt: skip
 
-# Their residuals are below the tolerance, though their errors are large.
-STILL_ACCURATE = ["stiff exchange", "slow drift"]
+# Its residual is below the tolerance, though its error is large.
+STILL_ACCURATE = ["slow drift"]
 STILL_UNDECIDED = ["anisotropic charge", "hammer blow", "crack tip", "heat kernel, late"]

@@ -48,6 +48,11 @@ def test_a_referees_true_formula_is_not_refuted(name):
     assert check(*refereed.TRUE[name](), time_limit=200).status == wanted
 
 
+@pytest.mark.parametrize("name", refereed.NEARLY)
+def test_a_referees_formula_with_decimals_passes(name):
+    assert check(*refereed.NEARLY[name](), time_limit=200)
+
+
 @pytest.mark.parametrize("name", refereed.HIGHER)
 def test_a_referees_higher_mode_gets_a_warning(name):
     assert "lowest mode" in check(*refereed.HIGHER[name](), time_limit=200).warnings[-1]
