@@ -15,6 +15,8 @@ from symfex.problem.sampling import Sampler
 # By the number of variables: two numbers of polynomials in each, the points of an equation, and
 # how closely the two must agree on an eigenvalue for it to count.
 _DEGREES, _POINTS, _AGREEMENT = {1: (44, 64), 2: (13, 17)}, {1: 400, 2: 1_200}, {1: 1e-6, 2: 2e-3}
+# A relative misfit above this is more than a singular corner explains.
+_STUCK = {1: 1e-4, 2: 5e-2}
 _SINGULAR, _ROUND_OFF = 1e-10, 5e-15
 
 
@@ -158,14 +160,11 @@ def seems_unsolvable(problem: Problem) -> bool:
     for degree in _DEGREES[size]:
         matrix, offset = _system(problem, degree, 0)
         matrix, offset = weights[:, None] * matrix, weights * offset
-        columns = np.maximum(np.linalg.norm(matrix, axis=0), 1.0)
-        solution, _, rank, _ = np.linalg.lstsq(matrix / columns, -offset, rcond=_SINGULAR)
-        misfit = np.linalg.norm(matrix @ (solution / columns) + offset)
-        misfits.append(misfit / (np.linalg.norm(offset) or 1.0))
-    is_stuck, is_singular = (
-        bool(misfits[1] > max(1e-4, 0.9 * misfits[0])),
-        bool(rank < len(solution)),
-    )
+        misfit, is_singular = _least_misfit(matrix, offset)
+        misfits.append(misfit)
+    rows = len(problem.equations) * _POINTS[size]
+    is_resolved = _least_misfit(matrix[:rows], offset[:rows])[0] < _AGREEMENT[1]
+    is_stuck = is_resolved and misfits[1] > max(_STUCK[size], misfits[0] / 3)
     if size > 1:
         return is_stuck and is_singular and not (problem._space.ball or problem._space.levels)
     conditions = [c for c in problem._constraints if c.kind is not Kind.EQUATION]
@@ -173,6 +172,14 @@ def seems_unsolvable(problem: Problem) -> bool:
     places = {place for condition in conditions for place in condition.places}
     is_initial = len(places) == 1 and all(c.kind is Kind.FIXED for c in conditions)
     return is_stuck and ((is_singular and not is_initial) or count > _total_order(problem))
+
+
+def _least_misfit(matrix: Array, offset: Array) -> tuple[float, bool]:
+    """Relative; and whether the matrix is singular."""
+    matrix = matrix / np.maximum(np.linalg.norm(matrix, axis=0), 1.0)
+    solution, _, rank, _ = np.linalg.lstsq(matrix, -offset, rcond=_SINGULAR)
+    misfit = np.linalg.norm(matrix @ solution + offset) / (np.linalg.norm(offset) or 1.0)
+    return float(misfit), bool(rank < len(solution))
 
 
 def _total_order(problem: Problem) -> int:
