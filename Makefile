@@ -13,6 +13,7 @@ lint: .venv/testing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 .venv/runtime: pyproject.toml
 	$(PYTHON) -m venv .venv

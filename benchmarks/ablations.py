@@ -55,10 +55,10 @@ def updated_from_the_start(problem, **settings):
 
 def untied(problem, **settings):
     """Each coordinate has a value of its own. Tied points have so few that they spread anyway."""
-    tied, space = search_for(problem, **settings), problem._space
+    tied, space = search_for(problem, **settings), problem.space
     layout = Layout([range(space.size)], space.size)
     chosen = tied.settings
-    source = Source(space, problem._constraints, layout, 1, False, chosen.seed, chosen.spread)
+    source = Source(space, problem.constraints, layout, 1, False, chosen.seed, chosen.spread)
     return Search(source, tied.operators, chosen, tied.deadline)
 
 

@@ -66,10 +66,10 @@ def residual_function(constraint, space, points):
 
 
 def pinn_error(problem, seconds):
-    space = problem._space
+    space = problem.space
     sampler = Sampler(space, Layout.full(space.size), np.random.default_rng(0), spread=False)
     anchors, terms = [], []
-    for constraint in problem._constraints:
+    for constraint in problem.constraints:
         points = sampler.at(
             sampler.of(constraint, 500 if constraint.kind is Kind.EQUATION else 150),
             constraint.places[0],

@@ -11,21 +11,21 @@ import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import sympy as sp
-from suites import SUITES
+from suites import SUITES, files_in
 
 import symfex
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.numeric import relative_error
 from symfex.problem.sampling import uniform_points
+from symfex.result.reference import exact_formulas
 
 
 def error_of(solution, references, repeats=1):
     """The mean relative L2 error over repeats of 2,000 fresh points."""
-    space, errors = solution.problem._space, []
+    space, errors = solution.problem.space, []
     for repeat in range(repeats):
         points = uniform_points(space, 2_000, 1_000 + repeat)
         found = solution(points).reshape(len(points), -1).T
@@ -42,7 +42,7 @@ def attempt(job, repeats=1, **settings):
     warnings.simplefilter("ignore", symfex.SymfexWarning)
     start = time.perf_counter()
     problem = make()
-    references, problem.exact = problem._references(), None
+    references, problem.exact = exact_formulas(problem), None
     solution = symfex.solve(problem, seed=seed, **settings)
     seconds = time.perf_counter() - start
     error, exprs = error_of(solution, references, repeats), list(solution.exprs.values())
@@ -61,8 +61,7 @@ def problems_in(place):
     suite, _, chosen = place.partition(":")
     if suite in SUITES:
         return SUITES[suite](chosen)
-    files = sorted(Path(place).glob("*.py")) if Path(place).is_dir() else [Path(place)]
-    return [(file.stem, partial(symfex.load_problem, file)) for file in files]
+    return [(file.stem, partial(symfex.load_problem, file)) for file in files_in(place)]
 
 
 def run(problems, seeds, jobs=1, **settings):

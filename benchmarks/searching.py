@@ -9,7 +9,7 @@ from symfex.expression.pools import load_pool
 from symfex.fitting.refining import refine
 from symfex.search.loop import Search
 from symfex.settings import settings_from
-from symfex.verbs.preparing import source_of
+from symfex.solving.preparing import source_of
 
 # Larger trees reach round-off as approximations too.
 LARGEST = 30

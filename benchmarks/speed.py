@@ -13,8 +13,8 @@ from symfex.deadline import Deadline
 from symfex.expression.pools import load_pool
 from symfex.search.loop import Search
 from symfex.settings import Settings
+from symfex.solving.preparing import source_of
 from symfex.transnet.tuning import tuned_gamma
-from symfex.verbs.preparing import source_of
 
 
 def transnet_seconds():

@@ -1,10 +1,24 @@
 """Named suites. `generated:100-140` takes the seeds 100 to 139; `classical:a,b` takes two names."""
 
 from functools import partial
+from pathlib import Path
 
 import approximations
 import classical
 import generators
+
+from symfex.problem.files import bundled
+
+
+def files_in(place):
+    """A folder's `bundled.txt` names those of its problems that are kept in problems/."""
+    folder = Path(place)
+    if not folder.is_dir():
+        return [folder]
+    listing = folder / "bundled.txt"
+    names = listing.read_text().split() if listing.exists() else []
+    files = [*folder.glob("*.py"), *(bundled("problems")[name] for name in names)]
+    return sorted(files, key=lambda file: file.stem)
 
 
 def _named(module, chosen):

@@ -12,8 +12,8 @@ from dataclasses import replace
 from searching import finds_formula, search_for
 from suites import SUITES
 
-from symfex.search.policy import TRAINED, Policy
-from symfex.search.situation import INPUTS
+from symfex.search.steering.policy import TRAINED, Policy
+from symfex.search.steering.situation import INPUTS
 
 PROBLEMS = {"generated-larger": "0-200", "generated": "200-350", "generated-high": "200-260"}
 CANDIDATES, EPSILON = 3_500, 0.3

@@ -17,12 +17,11 @@ if TYPE_CHECKING:
     )
     from symfex.expression.operators import TN, LearnedTN
     from symfex.problem.calculus import laplacian, normal_derivative
-    from symfex.problem.domains import Ball, Box, Region
+    from symfex.problem.domains import Ball, Boundary, Box, Region
     from symfex.problem.loading import load_problem
-    from symfex.problem.problem import Boundary, Problem
+    from symfex.problem.problem import Problem
     from symfex.proof.status import Status
-    from symfex.runs.folder import load
-    from symfex.solution import Solution
+    from symfex.solution import Solution, load
     from symfex.verbs.checking import Check, check
     from symfex.verbs.general import generalize
     from symfex.verbs.solving import solve
@@ -56,16 +55,15 @@ __all__ = [
 
 # Names load on first use, so that `symfex --help` does not wait for SymPy.
 _HOMES = {
-    "problem.problem": "Problem Boundary",
-    "problem.domains": "Box Ball Region",
+    "problem.problem": "Problem",
+    "problem.domains": "Box Ball Region Boundary",
     "problem.calculus": "laplacian normal_derivative",
     "problem.loading": "load_problem",
     "expression.operators": "TN LearnedTN",
     "verbs.solving": "solve",
     "verbs.checking": "check Check",
     "verbs.general": "generalize",
-    "runs.folder": "load",
-    "solution": "Solution",
+    "solution": "Solution load",
     "proof.status": "Status",
     "errors": "SymfexError ProblemError NotSupportedError FormulaError RunError SymfexWarning",
 }

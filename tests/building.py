@@ -4,13 +4,15 @@ import numpy as np
 import sympy as sp
 from hypothesis import strategies as st
 
+import symfex
 from symfex import TN, Boundary, Box, Problem, Solution, Status, laplacian
 from symfex.expression.nodes import Affine, Apply, Entry, Learned, Reduce, Times, Variable, Weight
 from symfex.expression.operators import ARGUMENT, COS, EXP, SIN, TANH, analytic, power
 from symfex.expression.symbolic import to_sympy
-from symfex.expression.tree import Tree
+from symfex.problem.sampling import uniform_points
+from symfex.result.data import Candidate
+from symfex.result.tree import Tree
 from symfex.settings import Settings
-from symfex.solution import Candidate
 from symfex.transnet.network import Network
 
 x, y, t = sp.symbols("x y t")
@@ -35,7 +37,7 @@ def solution_of(problem, *exprs, trees=None):
     """Any formulas as a Solution, to test what is done with one."""
     tree = Tree(
         trees or (Affine((), (), 0.0),) * len(exprs),
-        problem._space,
+        problem.space,
         tuple(map(str, problem.unknowns)),
     )
     formulas = dict(zip(problem.unknowns, exprs, strict=True))
@@ -118,10 +120,37 @@ random_trees = _affine(_grown(_atoms, 3))
 
 
 def tree_solution(tree):
-    return solution_of(TREE_PROBLEM, to_sympy(tree, TREE_PROBLEM._space), trees=(tree,))
+    return solution_of(TREE_PROBLEM, to_sympy(tree, TREE_PROBLEM.space), trees=(tree,))
 
 
 def points_in(problem, count=7):
-    from symfex.problem.sampling import uniform_points
+    return uniform_points(problem.space, count, 5)
 
-    return uniform_points(problem._space, count, 5)
+
+POINTS = points_in(TREE_PROBLEM)
+
+
+PLAIN = sp.symbols("a:5", real=True)
+
+
+def by_sympy(expr, *columns):
+    """With the sums written out and differentiated by SymPy alone."""
+    explicit = expr.replace(
+        lambda e: isinstance(e, sp.Sum | sp.Product),
+        lambda e: e.func.__name__ == "Sum" and sum(_terms(e)) or sp.prod(_terms(e)),
+    )
+    explicit = explicit.xreplace({t: PLAIN[0], **{z[k]: PLAIN[k + 1] for k in range(4)}})
+    for column in columns:
+        explicit = explicit.diff(PLAIN[column])
+    return sp.lambdify(PLAIN, explicit, ["scipy", "numpy"], cse=True)(*POINTS.T) + np.zeros(
+        len(POINTS)
+    )
+
+
+def _terms(reduction):
+    index, low, high = reduction.limits[0]
+    return [reduction.function.xreplace({index: sp.Integer(k)}) for k in range(low, high + 1)]
+
+
+def solve(problem, **settings):
+    return symfex.solve(problem, **{"max_candidates": 20_000, "time_limit": 200, **settings})

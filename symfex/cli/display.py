@@ -15,18 +15,19 @@ from rich.table import Table
 from rich.text import Text
 
 from symfex.errors import SymfexWarning
-from symfex.export.latex_printer import to_latex
-from symfex.export.text import formula_lines, plain, rounded, scope
-from symfex.problem.domains import size_of
-from symfex.problem.problem import Boundary, Problem
+from symfex.export.text import formula_lines, scope
+from symfex.problem.domains import Boundary, size_of
+from symfex.problem.problem import Problem
 from symfex.problem.spelling import short
+from symfex.problem.typesetting.printer import to_latex
+from symfex.problem.typesetting.text import plain, rounded
 from symfex.proof.status import MEANINGS
 from symfex.runs.record import finite
 from symfex.solution import Solution
 
 if TYPE_CHECKING:
+    from symfex.solving.recording import Progress
     from symfex.verbs.checking import Check
-    from symfex.verbs.job import Progress
 
 _COLOURS = {
     "proved": "green",

@@ -133,7 +133,8 @@ def check(
     For a system, write "u = ...; v = ...".
     """
     from symfex.cli import display, inputs
-    from symfex.runs.folder import is_run, load
+    from symfex.runs.folder import is_run
+    from symfex.solution import load
     from symfex.verbs import checking
 
     formula: Any = ";".join(expression)
@@ -142,7 +143,7 @@ def check(
             if assignments:
                 raise SymfexError("A saved run has its values already: leave out --set.")
             saved = load(file)
-            problem, names, formula = saved.problem, {}, formula or saved._formulas
+            problem, names, formula = saved.problem, {}, formula or saved.formulas
             options["tolerance"] = saved.settings.tolerance
         else:
             problem_file, parameters = inputs.open_problem(file, assignments)
@@ -175,7 +176,7 @@ def export(
     """Write a saved run as LaTeX or as code that stands alone."""
     from symfex.cli.inputs import write_text
     from symfex.export import formats
-    from symfex.runs.folder import load
+    from symfex.solution import load
 
     solution = load(run) if pick is None else load(run).pick(pick)
     text = formats.export(solution, target, gradient, digits)
@@ -201,7 +202,7 @@ def plot(run: str, output: str | None, slices: tuple[str, ...], history: bool) -
     from pathlib import Path
 
     from symfex.export import plots
-    from symfex.runs.folder import load
+    from symfex.solution import load
 
     solution = load(run)
     folder = Path(run) if Path(run).is_dir() else Path(run).parent
@@ -240,7 +241,7 @@ def new(name: str | None, original: str | None, listing: bool) -> None:
     from pathlib import Path
 
     from symfex.cli.inputs import write_text
-    from symfex.problem.loading import bundled, locate
+    from symfex.problem.files import bundled, locate
 
     known = bundled("problems")
     if listing:

@@ -36,11 +36,11 @@ def start(source: str | None, assignments: tuple[str, ...]) -> None:
     if problem is not None:
         own = [*problem.arguments, *problem.unknowns, *filter(None, [problem.eigenvalue])]
         own += [sp.Symbol("i", integer=True)] * (
-            bool(problem._space.vectors) and "i" not in map(str, own)
+            bool(problem.space.vectors) and "i" not in map(str, own)
         )
         spelled = {str(symbol) + "_" * keyword.iskeyword(str(symbol)): symbol for symbol in own}
         names |= spelled
-        variable = str(problem._space.coordinate(0))
+        variable = str(problem.space.coordinate(0))
         hints = _HINTS.format(variable=variable, padding=" " * max(1, 14 - len(variable)))
         banner = f"Defined: problem, solution, {', '.join(spelled)}, and SymPy. Try:\n{hints}"
     names |= {"problem": problem, "solution": solution}

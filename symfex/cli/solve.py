@@ -13,9 +13,9 @@ from symfex.cli import display
 from symfex.cli.inputs import assigned, chatter_to_stderr, open_problem
 from symfex.deadline import Deadline
 from symfex.errors import SymfexError
-from symfex.runs.folder import load, require_writable
+from symfex.runs.folder import require_writable
 from symfex.settings import settings_from
-from symfex.solution import Solution
+from symfex.solution import Solution, load
 from symfex.verbs.general import generalize
 from symfex.verbs.solving import solve
 
@@ -75,7 +75,7 @@ def run(
                 overwrite=overwrite,
                 resume=earlier,
                 progress=progress,
-                _spent=clock.elapsed,
+                elapsed=clock.elapsed,
                 **given,
             )
             if general and not solution.interrupted:

@@ -1,1 +1,4 @@
-"""LaTeX, code and pictures."""
+"""LaTeX, code and pictures.
+
+In: a `Result`. Out: text, or a figure. `formats` lists every format by name.
+"""

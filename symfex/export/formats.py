@@ -1,20 +1,16 @@
 """Every export format, by name."""
 
-from typing import TYPE_CHECKING
-
 from symfex.errors import SymfexError, suggest
-from symfex.export.c import C
-from symfex.export.fortran import Fortran
-from symfex.export.julia import Julia
-from symfex.export.language import Language
 from symfex.export.latex import solution_latex
-from symfex.export.matlab import Matlab
-from symfex.export.python import NumPy, Torch
 from symfex.export.report import candidate_table, report
-from symfex.export.sympy_source import SymPySource
-
-if TYPE_CHECKING:
-    from symfex.solution import Solution
+from symfex.export.targets.c import C
+from symfex.export.targets.fortran import Fortran
+from symfex.export.targets.julia import Julia
+from symfex.export.targets.language import Language
+from symfex.export.targets.matlab import Matlab
+from symfex.export.targets.python import NumPy, Torch
+from symfex.export.targets.sympy_source import SymPySource
+from symfex.result.data import Result
 
 LANGUAGES: dict[str, type[Language]] = {
     "sympy": SymPySource,
@@ -28,7 +24,7 @@ LANGUAGES: dict[str, type[Language]] = {
 DOCUMENTS = {"latex": solution_latex, "latex-table": candidate_table, "latex-report": report}
 
 
-def export(solution: "Solution", name: str, gradient: bool = False, digits: int = 6) -> str:
+def export(solution: Result, name: str, gradient: bool = False, digits: int = 6) -> str:
     if name in LANGUAGES:
         return LANGUAGES[name](solution, gradient).text()
     if name not in DOCUMENTS:

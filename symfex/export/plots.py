@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +12,8 @@ from symfex.problem.numeric import Array
 from symfex.problem.sampling import Sampler
 from symfex.problem.space import Space
 from symfex.proof.residuals import Gauge
-
-if TYPE_CHECKING:
-    from symfex.solution import Solution
+from symfex.result.data import Result
+from symfex.result.reference import exact_formulas
 
 
 def _figure(rows: int, columns: int) -> tuple[Any, Any]:
@@ -50,14 +49,14 @@ def _flat(space: Space, given: Any) -> int:
     return names.index(text)
 
 
-def _panels(solution: "Solution", sampler: Sampler, grid: Array) -> list[list[tuple[str, Array]]]:
+def _panels(solution: Result, sampler: Sampler, grid: Array) -> list[list[tuple[str, Array]]]:
     """For each unknown: reference, result and error; or result and residual."""
     space, panels = sampler.space, []
     points = Points(grid, np.ones_like(grid), np.zeros_like(grid))
     mask = np.where(sampler.contains(points), 1.0, np.nan)
-    equations = solution.problem._constraints[: len(solution.problem.equations)]
+    equations = solution.problem.constraints[: len(solution.problem.equations)]
     for k, ((unknown, expr), exact) in enumerate(
-        zip(solution.exprs.items(), solution.problem._references(), strict=True)
+        zip(solution.exprs.items(), exact_formulas(solution.problem), strict=True)
     ):
         found = space.evaluate(expr, grid) * mask
         if exact is not None:
@@ -75,7 +74,7 @@ def _panels(solution: "Solution", sampler: Sampler, grid: Array) -> list[list[tu
         panels.append([(f"result {unknown}", found)])
         equation, gauge = (
             equations[min(k, len(equations) - 1)],
-            Gauge(solution.problem, solution._formulas),
+            Gauge(solution.problem, solution.formulas),
         )
         step = max(1, 200_000 // space.size)
         try:
@@ -89,9 +88,9 @@ def _panels(solution: "Solution", sampler: Sampler, grid: Array) -> list[list[tu
     return panels
 
 
-def solution_figure(solution: "Solution", slices: Sequence[Sequence[Any]] | None = None) -> Any:
+def solution_figure(solution: Result, slices: Sequence[Sequence[Any]] | None = None) -> Any:
     """Coordinates outside a slice stay at one typical point of the domain."""
-    space = solution.problem._space
+    space = solution.problem.space
     sampler = Sampler(space, Layout.full(space.size), np.random.default_rng(0), spread=False)
     if space.size == 1:
         return _curves(solution, sampler)
@@ -129,7 +128,7 @@ def solution_figure(solution: "Solution", slices: Sequence[Sequence[Any]] | None
     return figure
 
 
-def _curves(solution: "Solution", sampler: Sampler) -> Any:
+def _curves(solution: Result, sampler: Sampler) -> Any:
     grid = np.linspace(sampler.low, sampler.high, 3_000)
     figure, ((left, right),) = _figure(1, 2)
     for panels in _panels(solution, sampler, grid):
@@ -144,7 +143,7 @@ def _curves(solution: "Solution", sampler: Sampler) -> Any:
     return figure
 
 
-def history_figure(solution: "Solution") -> Any:
+def history_figure(solution: Result) -> Any:
     figure, ((left, right),) = _figure(1, 2)
     steps = [(scored, max(loss, 1e-17)) for scored, _, loss in solution.history]
     steps += [(solution.scored, steps[-1][1])] if steps else []

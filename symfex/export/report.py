@@ -1,18 +1,16 @@
 """LaTeX beyond one formula: the table of runners-up, and a whole document."""
 
-from typing import TYPE_CHECKING
-
 import sympy as sp
 
-from symfex.export.latex import Layout, aligned, problem_rows, solution_rows
-from symfex.export.latex_printer import name_latex
-from symfex.export.text import with_digits
+from symfex.export.latex import solution_rows
 from symfex.expression.tn_function import TNFunction
+from symfex.problem.typesetting.layout import Layout, aligned
+from symfex.problem.typesetting.printer import name_latex
+from symfex.problem.typesetting.statement import problem_rows
+from symfex.problem.typesetting.text import with_digits
 from symfex.proof.status import MEANINGS
+from symfex.result.data import Result
 from symfex.version import __version__
-
-if TYPE_CHECKING:
-    from symfex.solution import Solution
 
 _MOST_ROWS = 4
 
@@ -41,11 +39,11 @@ def _tabular(columns: str, rows: list[list[str]]) -> str:
     )
 
 
-def candidate_table(solution: "Solution", digits: int = 4) -> str:
+def candidate_table(solution: Result, digits: int = 4) -> str:
     """Needs booktabs and amsmath."""
     rows = [["Size", "Residual", "Formula"]]
     for candidate in solution.candidates:
-        exprs = candidate.tree._exprs()
+        exprs = candidate.tree.exprs()
         layout = Layout(digits, *exprs, line_width=46)
         names = [name_latex(str(unknown)) for unknown in solution.exprs]
         lines = [
@@ -60,7 +58,7 @@ def candidate_table(solution: "Solution", digits: int = 4) -> str:
     return _tabular("rrl", rows)
 
 
-def report(solution: "Solution", digits: int = 6) -> str:
+def report(solution: Result, digits: int = 6) -> str:
     def display(rows: list[str]) -> str:
         return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
 
@@ -87,7 +85,7 @@ def report(solution: "Solution", digits: int = 6) -> str:
         r"\begin{document}",
         r"\section*{Problem}",
         display(problem_rows(solution.problem)),
-        r"\section*{Solution}",
+        r"\section*{Result}",
         display(solution_rows(solution, digits)),
         *[note] * has_network,
         r"\section*{Verification}",

@@ -1,1 +1,4 @@
-"""Operators, trees, and their SymPy and JSON forms."""
+"""What formulas are made of: operators, TNs as SymPy functions, and trees.
+
+In: a pool of operators, or SymPy. Out: trees, and their SymPy form.
+"""

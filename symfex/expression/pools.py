@@ -9,7 +9,7 @@ import sympy as sp
 
 from symfex.errors import ProblemError, suggest
 from symfex.expression.operators import ARGUMENT, TN, LearnedTN, Operator, analytic, as_formula
-from symfex.problem.loading import locate, run_file
+from symfex.problem.files import locate, run_file
 
 # Arguments of inner nodes have no known range; the search keeps them within this one.
 INNER_RANGE = (-8.0, 8.0)

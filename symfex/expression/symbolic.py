@@ -8,7 +8,6 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symfex.errors import FormulaError
-from symfex.expression.like_terms import SHORTEST_SUM
 from symfex.expression.nodes import (
     Affine,
     Apply,
@@ -30,6 +29,7 @@ from symfex.expression.operators import ARGUMENT, EXP, LOG, Operator, analytic, 
 from symfex.expression.tn_function import TNFunction, tn_function
 from symfex.problem.calculus import REDUCTIONS, fresh_index, is_uniform, peel, write_out
 from symfex.problem.layout import as_group
+from symfex.problem.like_terms import SHORTEST_SUM
 from symfex.problem.space import Space
 
 LEARNED_LABEL = "learned"

@@ -1,6 +1,7 @@
-"""Domains, as the user declares them."""
+"""Domains and their boundaries, as the user declares them."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
@@ -151,3 +152,11 @@ def level_function(relation: sp.Basic) -> sp.Expr:
     if not hasattr(relation, "gts"):
         raise NotSupportedError(f"{relation} is not supported here: combine <, > and Eq with &, |.")
     return relation.gts - relation.lts
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """An equation on the whole spatial boundary, or on the part where a relation is true."""
+
+    equation: Any
+    where: Any = None

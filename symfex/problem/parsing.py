@@ -80,7 +80,7 @@ def formulas_for(
 
 class _Reader:
     def __init__(self, problem: Problem, parameters: Mapping[str, Any]) -> None:
-        vectors = problem._space.vectors
+        vectors = problem.space.vectors
         self.names: dict[str, sp.Basic] = {
             **_CONSTANTS,
             **({"d": vectors[0].shape[0]} if len(vectors) == 1 else {}),

@@ -1,7 +1,5 @@
 """A problem: equations, a domain and conditions."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +10,7 @@ from symfex.errors import NotSupportedError, ProblemError
 from symfex.problem.constraints import Constraint, constraints_of
 from symfex.problem.domains import (
     Ball,
+    Boundary,
     Box,
     Domain,
     Region,
@@ -23,14 +22,7 @@ from symfex.problem.domains import (
 from symfex.problem.numbers import as_sympy
 from symfex.problem.space import Space
 from symfex.problem.spelling import as_equation, is_unknown, one_spelling, short
-
-
-@dataclass(frozen=True)
-class Boundary:
-    """An equation on the whole spatial boundary, or on the part where a relation is true."""
-
-    equation: Any
-    where: Any = None
+from symfex.problem.typesetting.statement import problem_latex
 
 
 class Problem:
@@ -77,18 +69,18 @@ class Problem:
         return one_spelling(expr, self._names, self._functions)
 
     @cached_property
-    def _space(self) -> Space:
+    def space(self) -> Space:
         inequalities = self.domain.inequalities if isinstance(self.domain, Region) else ()
         return Space(self.arguments, self.domain, self.time, tuple(map(self.respell, inequalities)))
 
     @cached_property
-    def _constraints(self) -> list[Constraint]:
+    def constraints(self) -> list[Constraint]:
         conditions = [
             (c.equation, True, c.where) if isinstance(c, Boundary) else (c, False, None)
             for c in self.conditions
         ]
         return constraints_of(
-            self.equations, conditions, self._space, self.unknowns, self.eigenvalue
+            self.equations, conditions, self.space, self.unknowns, self.eigenvalue
         )
 
     def _declared(self) -> list[sp.Basic]:
@@ -157,28 +149,12 @@ class Problem:
         unknowns = list(dict.fromkeys(call.func for call in mentions if call.func in functions))
         return unknowns, complete[0].args
 
-    def _references(self) -> list[sp.Expr | None]:
-        """`exact`, for each unknown."""
-        given = self.exact
-        if given is not None and not isinstance(given, Mapping):
-            if len(self.unknowns) > 1:
-                raise ProblemError("For a system, exact must be a dictionary: {u: ..., v: ...}.")
-            given = {self.unknowns[0]: given}
-        by_name = {
-            str(key.func if isinstance(key, AppliedUndef) else key): as_sympy(value, "exact")
-            for key, value in (given or {}).items()
-        }
-        found = [by_name.get(str(unknown)) for unknown in self.unknowns]
-        return [None if expr is None else self.respell(expr) for expr in found]
-
     def __repr__(self) -> str:
         count = sum(map(size_of, self.arguments))
         equations = "; ".join(map(short, self.equations))
         return f"Problem({equations}; {count} coordinates, {len(self.conditions)} conditions)"
 
     def _repr_latex_(self) -> str:
-        from symfex.export.latex import problem_latex
-
         return f"$${problem_latex(self)}$$"
 
 

@@ -20,11 +20,11 @@ from symfex.problem.vector_derivatives import EXPOSED
 
 def validate(problem: Problem) -> list[str]:
     """Raise for a mistake; return the warnings."""
-    space = problem._space
+    space = problem.space
     _require_values(problem)
     require_supported_size(space)
     sampler = Sampler(space, Layout.full(space.size), np.random.default_rng(0))
-    constraints = problem._constraints
+    constraints = problem.constraints
     drawn = {c: sampler.of(c, max(16, min(400, 20_000 // space.size))) for c in constraints}
     for constraint, points in drawn.items():
         _require_finite(constraint, sampler, points)
@@ -39,7 +39,7 @@ def validate(problem: Problem) -> list[str]:
 
 def risks_of_rewriting(problem: Problem) -> list[str]:
     """Where SymPy may have changed the problem before symfex saw it."""
-    space = problem._space
+    space = problem.space
     warnings = [
         f"diff({vector}[i]) was called before symfex was loaded, so SymPy may have cancelled "
         f"products such as u.diff({vector}[0])*v.diff({vector}[1]) against each other. Put `from "
@@ -59,7 +59,7 @@ def risks_of_rewriting(problem: Problem) -> list[str]:
 
 
 def _require_values(problem: Problem) -> None:
-    space = problem._space
+    space = problem.space
     shapes = [*space.vectors, *(bound for pair in space.bounds.values() for bound in pair)]
     shapes += [space.ball.radius, *space.ball.center] if space.ball else []
     for expr in shapes:
@@ -68,7 +68,7 @@ def _require_values(problem: Problem) -> None:
         )
     names = {str(symbol) for symbol in (*space.arguments, *space.normals.values())}
     labelled = [("The Region", level) for level in space.levels]
-    for constraint in problem._constraints:
+    for constraint in problem.constraints:
         parts = [constraint.residual, *([] if constraint.where is None else [constraint.where])]
         labelled += [(constraint.label.capitalize(), part) for part in parts]
     for label, expr in labelled:

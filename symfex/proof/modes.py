@@ -36,9 +36,9 @@ def doubts_about(
     if problem.eigenvalue is None:
         is_smooth = not any(
             c.typed.has(sp.DiracDelta, sp.Heaviside, sp.Piecewise, sp.sign)
-            for c in problem._constraints
+            for c in problem.constraints
         )
-        is_cheap = problem._space.size == 1 or not is_quick
+        is_cheap = problem.space.size == 1 or not is_quick
         is_open = has_failed and is_smooth and is_cheap and spectrum.can_collocate(problem)
         if is_open and spectrum.seems_unsolvable(problem):
             return [
@@ -86,16 +86,16 @@ def is_lowest_mode(problem: Problem, formulas: Sequence[sp.Expr]) -> bool | None
                 return False if gaps.argmin() > 0 else None
     if not has_sign_argument:
         return None
-    sampler, inside = fresh_points(problem._space, None, 0)
+    sampler, inside = fresh_points(problem.space, None, 0)
     edge = sampler.boundary(200)
     points = Points.join([inside, sampler.near(edge, (1, 10)), edge])
-    values = problem._space.evaluate(formulas[0], points.values)
+    values = problem.space.evaluate(formulas[0], points.values)
     # On the boundary, round-off gives a zero either sign.
     is_noise = np.abs(values) < 1e-14 * np.nanmax(np.abs(values))
     values = values[~(is_noise & (np.arange(len(points)) >= len(points) - len(edge)))]
     values = values[np.isfinite(values)]
     # A Region may have several parts, and the mode of one is zero on the others.
-    if not values.any() or (problem._space.levels and not values.all()):
+    if not values.any() or (problem.space.levels and not values.all()):
         return None
     return bool(min(values.max(), -values.min()) <= _RIPPLE * is_fitted * np.abs(values).max())
 
@@ -108,7 +108,7 @@ def _has_a_positive_ground_state(problem: Problem) -> bool:
     """By the Krein-Rutman theorem: for one linear elliptic equation of second order, with a weight
     of one sign and local or periodic conditions, only the lowest mode keeps its sign.
     """
-    space, (equation, *conditions) = problem._space, problem._constraints
+    space, (equation, *conditions) = problem.space, problem.constraints
     if len(problem.equations) > 1 or problem.time or not spectrum.is_linear(problem):
         return False
     for condition in conditions:

@@ -50,8 +50,8 @@ class Gauge:
     """
 
     def __init__(self, problem: Problem, formulas: Sequence[sp.Expr], seed: int = 0) -> None:
-        self.formulas, self.space, self.seed = formulas, problem._space, seed
-        self.constraints, self.unknowns = problem._constraints, len(problem.unknowns)
+        self.formulas, self.space, self.seed = formulas, problem.space, seed
+        self.constraints, self.unknowns = problem.constraints, len(problem.unknowns)
         low, high = flat_bounds(self.space)
         self.lengths = high - low
         self._sampler, inside = fresh_points(self.space, None, seed)

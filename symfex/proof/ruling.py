@@ -68,7 +68,7 @@ def rule_on(
     # A solver's answer needs its residuals however late it comes.
     residuals = within(seconds, lambda: gauge.residuals) if wants_witness else gauge.residuals
     if residuals is None:
-        unknown = {constraint.label: 1.0 for constraint in problem._constraints}
+        unknown = {constraint.label: 1.0 for constraint in problem.constraints}
         return Ruling(Verdict.UNDECIDED, "time ran out", unknown)
     if problem.eigenvalue is not None and formulas[-1].free_symbols:
         return _on_a_varying_eigenvalue(problem, formulas[-1], residuals)
@@ -90,8 +90,8 @@ def rule_on(
 
 
 def is_provable(problem: Problem, formulas: Sequence[sp.Expr] = ()) -> bool:
-    stated = [part for c in problem._constraints for part in (c.residual, c.where)]
-    parts = [*formulas, *problem._space.inequalities, *stated]
+    stated = [part for c in problem.constraints for part in (c.residual, c.where)]
+    parts = [*formulas, *problem.space.inequalities, *stated]
     return not any(part is not None and part.has(*INEXACT) for part in parts)
 
 
@@ -145,8 +145,8 @@ def _probed(problem: Problem, gauge: Gauge, tolerance: float) -> Ruling:
 def _on_a_varying_eigenvalue(
     problem: Problem, eigenvalue: sp.Expr, residuals: dict[str, float]
 ) -> Ruling:
-    points = uniform_points(problem._space, 50, 0)
-    values = problem._space.evaluate(eigenvalue, points)
+    points = uniform_points(problem.space, 50, 0)
+    values = problem.space.evaluate(eigenvalue, points)
     gaps = np.abs(values - np.median(values))
     ruling = Ruling(Verdict.UNDECIDED, "an eigenvalue must be a constant", residuals)
     if gaps.max() > 1e-9 * np.abs(values).max():
@@ -155,6 +155,6 @@ def _on_a_varying_eigenvalue(
 
 
 def _is_tame(problem: Problem, formulas: Sequence[sp.Expr]) -> bool:
-    everything = sp.Tuple(*formulas, *(c.residual for c in problem._constraints))
+    everything = sp.Tuple(*formulas, *(c.residual for c in problem.constraints))
     exponents = [power.exp for power in everything.atoms(sp.Pow) if power.exp.is_Rational]
     return all(max(abs(exponent.p), exponent.q) <= _TAME_EXPONENT for exponent in exponents)

@@ -21,13 +21,13 @@ _SINGULAR, _ROUND_OFF = 1e-10, 5e-15
 
 
 def can_collocate(problem: Problem) -> bool:
-    return problem._space.size in _DEGREES and problem.time is None and is_linear(problem)
+    return problem.space.size in _DEGREES and problem.time is None and is_linear(problem)
 
 
 def is_linear(problem: Problem) -> bool:
     """In the unknown functions, and in the eigenvalue apart from them."""
     sampler = _sampler(problem)
-    for constraint in problem._constraints:
+    for constraint in problem.constraints:
         points = sampler.of(constraint, 20)
         at = [
             coefficients(problem, constraint, points, *own)[1] for own in ((0, 0), (1, 0), (2, 0.7))
@@ -42,7 +42,7 @@ def coefficients(
     problem: Problem, constraint: Constraint, points: Points, eigenvalue: float, level: float = 0.0
 ) -> tuple[Array, dict[Reading, Array]]:
     """The residual, and its slope by each derivative of an unknown, if those are all `level`."""
-    parts, count = split(constraint, problem._space), len(problem.unknowns)
+    parts, count = split(constraint, problem.space), len(problem.unknowns)
     base = _sampler(problem).at(points, parts.places[0]) if len(parts.places) == 1 else points
     readings = parts.operator.readings
     values = {
@@ -62,13 +62,13 @@ def coefficients(
 
 
 def _sampler(problem: Problem) -> Sampler:
-    space = problem._space
+    space = problem.space
     return Sampler(space, Layout.full(space.size), np.random.default_rng(0))
 
 
 def _system(problem: Problem, degree: int, eigenvalue: float) -> tuple[Array, Array]:
     """The matrix and the residual of zero, on the same points whatever the degree."""
-    sampler, size, count = _sampler(problem), problem._space.size, len(problem.unknowns)
+    sampler, size, count = _sampler(problem), problem.space.size, len(problem.unknowns)
     blocks, offsets = [], []
 
     def basis(places: Array, flats: tuple[int, ...]) -> Array:
@@ -78,10 +78,10 @@ def _system(problem: Problem, degree: int, eigenvalue: float) -> tuple[Array, Ar
             tables.append(chebyshev.chebval(scaled[:, k], slopes).T)
         return reduce(lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(places), -1), tables)
 
-    for constraint in problem._constraints:
+    for constraint in problem.constraints:
         is_equation = constraint.kind is Kind.EQUATION
         points = sampler.of(constraint, _POINTS[size] // (1 if is_equation else 4))
-        if is_equation and not (problem._space.ball or problem._space.levels):
+        if is_equation and not (problem.space.ball or problem.space.levels):
             # Polynomials need points that crowd the ends.
             crowded = np.sin(np.pi / 2 * (points.values - sampler.middle) / sampler.half)
             points = Points(sampler.middle + sampler.half * crowded, points.counts, points.normals)
@@ -105,7 +105,7 @@ def _row_weights(problem: Problem) -> Array:
 
 def eigenvalues(problem: Problem) -> Array:
     """Those on which two resolutions agree, from the lowest mode on."""
-    size = problem._space.size
+    size = problem.space.size
     coarse, fine = (_eigenvalues(problem, degree) for degree in _DEGREES[size])
     if not (len(coarse) and len(fine)):
         return fine[:0]
@@ -133,7 +133,7 @@ def _eigenvalues(problem: Problem, degree: int) -> Array:
     values, vectors = linalg.eig(left.T @ first, left.T @ second)
     values, vectors = values[np.isfinite(values)], vectors[:, np.isfinite(values)]
     misfit = np.linalg.norm(first @ vectors - second @ vectors * values, axis=0)
-    is_sound = misfit < 100 * _AGREEMENT[problem._space.size] * np.maximum(1, np.abs(values)) ** 0.5
+    is_sound = misfit < 100 * _AGREEMENT[problem.space.size] * np.maximum(1, np.abs(values)) ** 0.5
     return balance * values[is_sound & (np.abs(values) < 1 / _SINGULAR)]
 
 
@@ -143,7 +143,7 @@ def amplification(problem: Problem) -> float:
 
     A homogeneous solution does not count: adding one gives another solution, not an error.
     """
-    if problem._space.size > 1 or problem.eigenvalue is not None or not can_collocate(problem):
+    if problem.space.size > 1 or problem.eigenvalue is not None or not can_collocate(problem):
         return 1.0
     matrix = _row_weights(problem)[:, None] * _system(problem, _DEGREES[1][0], 0)[0]
     singular = np.linalg.svd(
@@ -156,7 +156,7 @@ def seems_unsolvable(problem: Problem) -> bool:
     """The least residual does not fall with the degree, for a reason other than resolution:
     a homogeneous solution exists, as at resonance, or there are too many conditions.
     """
-    size, weights, misfits = problem._space.size, _row_weights(problem), []
+    size, weights, misfits = problem.space.size, _row_weights(problem), []
     for degree in _DEGREES[size]:
         matrix, offset = _system(problem, degree, 0)
         matrix, offset = weights[:, None] * matrix, weights * offset
@@ -166,8 +166,8 @@ def seems_unsolvable(problem: Problem) -> bool:
     is_resolved = _least_misfit(matrix[:rows], offset[:rows])[0] < _AGREEMENT[1]
     is_stuck = is_resolved and misfits[1] > max(_STUCK[size], misfits[0] / 3)
     if size > 1:
-        return is_stuck and is_singular and not (problem._space.ball or problem._space.levels)
-    conditions = [c for c in problem._constraints if c.kind is not Kind.EQUATION]
+        return is_stuck and is_singular and not (problem.space.ball or problem.space.levels)
+    conditions = [c for c in problem.constraints if c.kind is not Kind.EQUATION]
     count = sum(1 + (c.kind is Kind.BOUNDARY and c.where is None) for c in conditions)
     places = {place for condition in conditions for place in condition.places}
     is_initial = len(places) == 1 and all(c.kind is Kind.FIXED for c in conditions)
@@ -184,7 +184,7 @@ def _least_misfit(matrix: Array, offset: Array) -> tuple[float, bool]:
 
 def _total_order(problem: Problem) -> int:
     orders: dict[int, int] = {}
-    for equation in (c for c in problem._constraints if c.kind is Kind.EQUATION):
-        for reading in split(equation, problem._space).operator.readings.values():
+    for equation in (c for c in problem.constraints if c.kind is Kind.EQUATION):
+        for reading in split(equation, problem.space).operator.readings.values():
             orders[reading.unknown] = max(reading.total_order, orders.get(reading.unknown, 0))
     return sum(orders.values())

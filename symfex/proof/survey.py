@@ -26,7 +26,7 @@ def survey(problem: Problem, formulas: tuple[sp.Expr, ...]) -> tuple[list[Claim]
 
     Raises `Refuted` for a pole, or a value that is not real.
     """
-    sizes = [vector.shape[0] for vector in problem._space.vectors]
+    sizes = [vector.shape[0] for vector in problem.space.vectors]
     try:
         claims, doubts = _survey(problem, formulas, lambda expr: expr)
         if not (doubts and sizes and all(s.is_Integer and s <= _SHORT_VECTOR for s in sizes)):
@@ -49,9 +49,9 @@ def smooth_claims(problem: Problem, formulas: Sequence[sp.Expr]) -> list[Claim]:
 def _parts(
     problem: Problem, formulas: Sequence[sp.Expr], spelled: _Spelling
 ) -> tuple[Interior, list[Constraint]]:
-    space = problem._space
+    space = problem.space
     formulas = [spelled(formula) for formula in formulas]
-    constraints = [replace(c, residual=spelled(c.residual)) for c in problem._constraints]
+    constraints = [replace(c, residual=spelled(c.residual)) for c in problem.constraints]
     ball = (
         [sp.Lt(space.squared_distance(), space.ball.radius**2, evaluate=False)]
         if space.ball
@@ -69,7 +69,7 @@ def _survey(
     problem: Problem, formulas: Sequence[sp.Expr], spelled: _Spelling
 ) -> tuple[list[Claim], list[str]]:
     interior, constraints = _parts(problem, formulas, spelled)
-    space, frame = problem._space, interior.frame
+    space, frame = problem.space, interior.frame
     sizes = [high - low for low, high in space.bounds.values()] + (
         [space.ball.radius] if space.ball else []
     )

@@ -1,1 +1,4 @@
-"""Saved runs: versioned JSON that is only data."""
+"""Saved runs: versioned JSON that is only data.
+
+In: a `Result`. Out: a folder; and the same `Result` from it again.
+"""

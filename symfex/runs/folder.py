@@ -11,8 +11,8 @@ from uuid import uuid4
 
 from symfex.errors import RunError, SymfexError
 from symfex.problem.limits import TooLarge
+from symfex.result.data import Result
 from symfex.runs.record import FORMAT, FORMAT_VERSION, from_record, to_record
-from symfex.solution import Solution
 
 FILE_NAME = "run.json"
 MAX_BYTES = 64_000_000
@@ -39,7 +39,7 @@ def require_writable(path: str | PathLike[str], overwrite: bool) -> None:
         ) from error
 
 
-def save(solution: Solution, path: str | PathLike[str], overwrite: bool = False) -> Path:
+def save(solution: Result, path: str | PathLike[str], overwrite: bool = False) -> Path:
     require_writable(path, overwrite)
     folder, text = Path(path), _readable(to_record(solution)) + "\n"
     staging = (folder if folder.is_dir() else folder.parent) / f".symfex-{uuid4().hex}"
@@ -60,8 +60,7 @@ def save(solution: Solution, path: str | PathLike[str], overwrite: bool = False)
     return folder
 
 
-def load(path: str | PathLike[str]) -> Solution:
-    """Open a saved run. This reads data, and executes no code."""
+def read(path: str | PathLike[str]) -> Result:
     file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     try:
         if file.stat().st_size > MAX_BYTES:

@@ -1,4 +1,4 @@
-"""A `Solution` as one JSON object, and back. docs/run-format.md describes it."""
+"""A `Result` as one JSON object, and back. docs/run-format.md describes it."""
 
 import math
 import platform
@@ -11,19 +11,19 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symfex.export.text import plain
 from symfex.expression.nodes import Trees
-from symfex.expression.tree import Tree
-from symfex.problem.domains import Ball, Box, Domain, Region
-from symfex.problem.problem import Boundary, Problem
+from symfex.problem.domains import Ball, Boundary, Box, Domain, Region
+from symfex.problem.problem import Problem
 from symfex.problem.spelling import short
 from symfex.problem.symmetry import require_supported_size
+from symfex.problem.typesetting.text import plain
 from symfex.proof.status import Status
-from symfex.reference import Reference
+from symfex.result.data import EARLIER_CHECKER, Candidate, General, Result
+from symfex.result.reference import Reference, exact_formulas
+from symfex.result.tree import Tree
 from symfex.runs.expressions import ExpressionReader, ExpressionWriter
 from symfex.runs.trees import read_pool, read_tree, write_pool, write_tree
 from symfex.settings import Settings
-from symfex.solution import EARLIER_CHECKER, Candidate, General, Solution
 from symfex.version import __version__
 
 FORMAT, FORMAT_VERSION = "symfex-run", 2
@@ -41,13 +41,13 @@ def finite(number: float | None) -> float | None:
     return number if number is not None and math.isfinite(number) else None
 
 
-def to_record(solution: Solution) -> dict[str, Any]:
+def to_record(solution: Result) -> dict[str, Any]:
     write = ExpressionWriter()
 
     def trees(roots: Trees) -> list[Any]:
         return [write_tree(root, write) for root in roots]
 
-    general, reference = solution.general, solution._reference
+    general, reference = solution.general, solution.reference
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -59,7 +59,7 @@ def to_record(solution: Solution) -> dict[str, Any]:
         "result": {
             "status": str(solution.status),
             "text": {str(unknown): plain(expr) for unknown, expr in solution.exprs.items()},
-            "formulas": [write(expr) for expr in solution._formulas],
+            "formulas": [write(expr) for expr in solution.formulas],
             "residuals": solution.residuals,
             **{name: finite(getattr(solution, name)) for name in _FIGURES},
             "warnings": solution.warnings,
@@ -70,11 +70,11 @@ def to_record(solution: Solution) -> dict[str, Any]:
                 "eigenvalue": write.optional(general.eigenvalue),
                 "assumptions": [write(relation) for relation in general.assumptions],
             },
-            "tree": trees(solution.tree._roots),
+            "tree": trees(solution.tree.roots),
         },
         "problem": _write_problem(solution.problem, write),
         "candidates": [
-            {"size": c.size, "residual": c.residual, "tree": trees(c.tree._roots)}
+            {"size": c.size, "residual": c.residual, "tree": trees(c.tree.roots)}
             for c in solution.candidates
         ],
         "search": {
@@ -83,8 +83,8 @@ def to_record(solution: Solution) -> dict[str, Any]:
             "scored": solution.scored,
             "interrupted": solution.interrupted,
             "history": solution.history,
-            "operators": solution._pool and write_pool(solution._pool, write),
-            "pool": [trees(roots) for roots in solution._seeds],
+            "operators": solution.pool and write_pool(solution.pool, write),
+            "pool": [trees(roots) for roots in solution.seeds],
         },
         "reference": reference
         and {
@@ -105,11 +105,11 @@ def _migrated(record: dict[str, Any]) -> dict[str, Any]:
     return record
 
 
-def from_record(record: dict[str, Any]) -> Solution:
+def from_record(record: dict[str, Any]) -> Result:
     record = _migrated(record)
     read = ExpressionReader(record["nodes"], record["networks"])
     problem = _read_problem(record["problem"], read)
-    require_supported_size(problem._space)
+    require_supported_size(problem.space)
     result, search, general, reference = (
         record["result"],
         record["search"],
@@ -127,9 +127,9 @@ def from_record(record: dict[str, Any]) -> Solution:
         return tuple(read_tree(root, read) for root in stored)
 
     def tree(stored: list[Any]) -> Tree:
-        return Tree(roots(stored), problem._space, tuple(map(str, problem.unknowns)))
+        return Tree(roots(stored), problem.space, tuple(map(str, problem.unknowns)))
 
-    return Solution(
+    return Result(
         problem,
         Status(result["status"]),
         dict(zip(problem.unknowns, formulas, strict=False)),
@@ -157,12 +157,12 @@ def from_record(record: dict[str, Any]) -> Solution:
         scored=int(search["scored"]),
         history=[(int(n), float(seconds), float(loss)) for n, seconds, loss in search["history"]],
         interrupted=bool(search["interrupted"]),
-        _pool=search["operators"] and read_pool(search["operators"], read),
-        _seeds=[roots(stored) for stored in search["pool"]],
-        _reference=reference
+        pool=search["operators"] and read_pool(search["operators"], read),
+        seeds=[roots(stored) for stored in search["pool"]],
+        reference=reference
         and Reference(
             {int(k): np.array(v, float) for k, v in reference["values"].items()},
-            problem._space,
+            problem.space,
             int(reference["seed"]),
             has_eigenvalue,
         ),
@@ -176,7 +176,7 @@ def _write_problem(problem: Problem, write: ExpressionWriter) -> dict[str, Any]:
         else {"equation": write(c)}
         for c in problem.conditions
     ]
-    exact = problem._references()
+    exact = exact_formulas(problem)
     return {
         "text": [short(equation) for equation in problem.equations],
         "equations": [write(equation) for equation in problem.equations],

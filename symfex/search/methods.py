@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from symfex.expression.pools import OperatorPool
 from symfex.fitting.source import Source
-from symfex.search.hints import first_views
 from symfex.search.paper import paper_views
+from symfex.search.subproblems import first_views
 from symfex.search.views import View
 from symfex.settings import Settings
 

@@ -26,11 +26,11 @@ from symfex.fitting.first_order import adam, bfgs
 from symfex.fitting.model import Fit
 from symfex.fitting.objective import Objective
 from symfex.fitting.source import Source
-from symfex.search.controller import Controller
-from symfex.search.policy import Policy
-from symfex.search.pool import CandidatePool
+from symfex.search.grammar.vocabulary import vocabulary_of
+from symfex.search.steering.candidate_pool import CandidatePool
+from symfex.search.steering.controller import Controller
+from symfex.search.steering.policy import Policy
 from symfex.search.views import Batch, Proposal, View
-from symfex.search.vocabulary import vocabulary_of
 from symfex.settings import Settings
 
 

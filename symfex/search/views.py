@@ -18,25 +18,30 @@ from symfex.fitting.objective import Objective
 from symfex.fitting.refining import refine
 from symfex.fitting.screening import screen
 from symfex.fitting.source import Source
-from symfex.search.controller import Controller
-from symfex.search.editing import copied, is_well_formed
-from symfex.search.epochs import MAX_SIZE, Epoch
-from symfex.search.moves import MOVES, Mutation
-from symfex.search.neighbours import simpler_neighbours
-from symfex.search.novelty import Novelty
-from symfex.search.openings import common_forms, openings
-from symfex.search.policy import Policy, Trace
-from symfex.search.pool import LOSS_FLOOR, CandidatePool, cost
-from symfex.search.situation import INPUTS, Situation
-from symfex.search.spectrum import Spectrum
-from symfex.search.terms import Builder
-from symfex.search.vocabulary import Vocabulary
+from symfex.search.grammar.frequencies import Spectrum
+from symfex.search.grammar.moves.changing import MOVES, Mutation
+from symfex.search.grammar.moves.places import copied, is_well_formed
+from symfex.search.grammar.simpler_trees import simpler_neighbours
+from symfex.search.grammar.smallest_trees import common_forms, openings
+from symfex.search.grammar.terms import Builder
+from symfex.search.grammar.themes import MAX_SIZE
+from symfex.search.grammar.vocabulary import Vocabulary
+from symfex.search.steering.candidate_pool import LOSS_FLOOR, CandidatePool, cost
+from symfex.search.steering.controller import Controller
+from symfex.search.steering.epochs import Epoch
+from symfex.search.steering.novelty import Novelty
+from symfex.search.steering.policy import Policy, Trace
+from symfex.search.steering.situation import INPUTS, Situation
 from symfex.settings import Settings
 
 _MOST_NEIGHBOURS, _FULL_BATCH = 20, 96
 _PARENTS = {"best": 3.0, "leap": 2.5, "small": 2.0, "any": 1.0}
 # New trees seldom beat the pool at once, so a controller that could would stop trying them.
 _FRESH_SHARE = 0.15
+# Below this loss a fit is near a mode. It changes sign if it dips by this share of its peak.
+_NEAR_A_MODE, _DIP = 0.03, 0.02
+# New terms start small beside the unknown, so that no operator overflows.
+_STARTING_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -154,10 +159,10 @@ class View:
 
     def admitted(self, fit: Fit, source: Source) -> Fit:
         """An eigenfunction that changes sign is not the lowest mode, however well it fits."""
-        if not source.has_eigenvalue or source.functions > 1 or not fit.loss < 0.03:
+        if not source.has_eigenvalue or source.functions > 1 or not fit.loss < _NEAR_A_MODE:
             return fit
         values = self.vocabulary.values(fit.trees[0])
-        if min(values.max(), -values.min()) < 0.02 * np.abs(values).max():
+        if min(values.max(), -values.min()) < _DIP * np.abs(values).max():
             return fit
         return Fit(fit.trees, 0.5, is_excited=fit.loss < 1e-9)
 
@@ -192,7 +197,7 @@ class View:
         for terms in forms:
             roots: list[Node] = []
             for size in self.sizes:
-                scale = 0.1 * size / max(1, len(terms))
+                scale = _STARTING_SHARE * size / max(1, len(terms))
                 roots.append(affine([(scale, copied(term)) for term in terms], 0.0))
             yield (*roots, *self._empty[len(roots) :])
 

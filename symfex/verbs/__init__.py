@@ -1,1 +1,4 @@
-"""What users call: `solve`, `check` and `generalize`, and the steps that they share."""
+"""What users call: `solve`, `check` and `generalize`.
+
+In: arguments as users give them. Out: a `Solution` or a `Check`, and warnings.
+"""

@@ -10,7 +10,6 @@ import sympy as sp
 
 from symfex.deadline import Deadline, within
 from symfex.errors import FormulaError, SymfexWarning
-from symfex.exact.finishing import Finisher
 from symfex.expression.pools import load_pool
 from symfex.expression.symbolic import one_or_tuple, to_sympy
 from symfex.problem.calculus import is_uniform
@@ -20,10 +19,12 @@ from symfex.problem.validation import risks_of_rewriting
 from symfex.proof.modes import UNCHECKED_MODE, doubts_about
 from symfex.proof.ruling import rule_on
 from symfex.proof.status import Verdict
+from symfex.result.data import EARLIER_CHECKER
 from symfex.settings import Settings, settings_from
-from symfex.solution import EARLIER_CHECKER, Solution
-from symfex.verbs.guessing import as_trees, fit_letters
-from symfex.verbs.preparing import checked, source_of
+from symfex.solution import Solution
+from symfex.solving.finishing import Finisher
+from symfex.solving.guessing import as_trees, fit_letters
+from symfex.solving.preparing import checked, source_of
 
 _STARTS = 400
 _RECHECK_SECONDS = 20.0
@@ -96,7 +97,7 @@ def rechecked(solution: Solution, problem: Problem) -> Solution:
         return solution
     settings = solution.settings
     ruling = rule_on(
-        problem, solution._formulas, settings.tolerance, _RECHECK_SECONDS, settings.seed, False
+        problem, solution.formulas, settings.tolerance, _RECHECK_SECONDS, settings.seed, False
     )
     # A general formula cannot be checked without the problem file, so it keeps its warning.
     notes = [n for n in solution.warnings if n != EARLIER_CHECKER or solution.general]
@@ -116,7 +117,7 @@ def _fitted(
         answer = Finisher(problem, source, objective, load_pool([]), settings, deadline).finish(
             best
         )
-    return answer.exprs if answer else [to_sympy(tree, problem._space) for tree in best.trees]
+    return answer.exprs if answer else [to_sympy(tree, problem.space) for tree in best.trees]
 
 
 def _judged(

@@ -16,9 +16,11 @@ from symfex.problem.problem import Problem
 from symfex.runs.folder import require_writable, save
 from symfex.settings import settings_from
 from symfex.solution import Solution
+from symfex.solving.flow import run
+from symfex.solving.job import Job
+from symfex.solving.preparing import checked
+from symfex.solving.recording import Progress, Recorder
 from symfex.verbs.checking import rechecked
-from symfex.verbs.job import Job, Progress
-from symfex.verbs.preparing import checked
 
 
 def solve(
@@ -33,13 +35,14 @@ def solve(
     overwrite: bool = False,
     resume: Solution | None = None,
     progress: Callable[[Progress], None] | None = None,
-    _spent: float = 0.0,
+    elapsed: float = 0.0,
     **settings: Any,
 ) -> Solution:
     """Search for a formula that solves the problem, and try to prove it.
 
     The seed is 0 and the time limit 60 s unless given. With `out`, the run is saved there as it
-    goes. Ctrl-C ends the search, and returns the best result so far. See docs/reference.md.
+    goes. Ctrl-C ends the search, and returns the best result so far. `elapsed` seconds
+    of the limit count as spent already. See docs/reference.md.
     """
     earlier = asdict(resume.settings) if resume else {}
     given = {
@@ -48,7 +51,7 @@ def solve(
         if v is not None
     }
     chosen = settings_from({**earlier, **given})
-    deadline = Deadline(chosen.time_limit - _spent)
+    deadline = Deadline(chosen.time_limit - elapsed)
     notes = checked(problem)
     if (
         resume
@@ -65,12 +68,11 @@ def solve(
     for note in notes:
         warnings.warn(note, SymfexWarning, stacklevel=2)
     if operators is None:
-        operators = resume._pool if resume and resume._pool else problem.operators
+        operators = resume.pool if resume and resume.pool else problem.operators
     # On arrays this small, BLAS threads only get in each other's way.
     with threadpool_limits(1), np.errstate(all="ignore"):
-        job = Job(problem, load_pool(operators), chosen, deadline, executor, resume, guess)
-        job.notes += notes
-        solution = job.run(out, progress)
+        job = Job(problem, load_pool(operators), chosen, deadline, executor, resume, guess, notes)
+        solution = run(job, Recorder(job, out, progress))
     for note in solution.warnings[len(notes) :]:
         warnings.warn(note, SymfexWarning, stacklevel=2)
     if out is not None:

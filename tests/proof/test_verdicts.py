@@ -21,7 +21,7 @@ def test_a_false_formula_does_not_pass(name):
     elif name in ONLY_UNDECIDED:
         assert not result
     else:
-        assert result.status == "refuted" and len(result.point) == problem._space.size
+        assert result.status == "refuted" and len(result.point) == problem.space.size
 
 
 @pytest.mark.parametrize("name", TRUE)

@@ -1,1 +1,0 @@
-"""From fitted numbers to mathematics: prune, snap, verify and prove."""

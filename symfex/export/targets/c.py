@@ -1,0 +1,71 @@
+"""C99, with the POSIX Bessel functions where a formula has them."""
+
+import sympy as sp
+
+from symfex.export.targets.language import Language, arrays_of
+from symfex.lowering.program import Routine
+from symfex.transnet.network import Network
+
+
+class C(Language):
+    comment = "//"
+    power = "pow({}, {})"
+    functions = {"Abs": "fabs"}
+    bessel = "jn({}, {})"
+    addition = "gradient[{0}] += {1};"
+    nonzero_function = ["static double nonzero(double y) { return y == 0.0 ? 1e-150 : y; }", ""]
+
+    def opening(self) -> list[str]:
+        posix = ["#define _XOPEN_SOURCE 700"] * self.program.uses(sp.besselj)
+        return [*posix, "#include <math.h>", "", *super().opening()]
+
+    def value_function(self, name: str, routine: Routine) -> list[str]:
+        body = [*self._loops(routine), f"    return {self(routine.value)};"]
+        return [f"double {name}(const double *x)", "{", *body, "}", ""]
+
+    def gradient_function(self, name: str, routine: Routine) -> list[str]:
+        body = self._loops(routine)
+        body.append(f"    for (int i = 0; i < {self.program.size}; i++) gradient[i] = 0.0;")
+        body += self.additions(routine.slopes, "    ")
+        for loop in routine.loops:
+            body.append(f"    for (int i = {loop.low}; i <= {loop.high}; i++) {{")
+            body += [*self.additions(loop.slopes, "        "), "    }"]
+        return [f"void {name}(const double *x, double *gradient)", "{", *body, "}", ""]
+
+    def array(self, name: str, values: list[float]) -> list[str]:
+        return [f"static const double {name}[] = {{", *self.numbers(values), "};", ""]
+
+    def _loops(self, routine: Routine) -> list[str]:
+        lines = []
+        for loop in routine.loops:
+            start, update = ("1.0", "*=") if loop.is_product else ("0.0", "+=")
+            lines.append(f"    double {loop.name} = {start};")
+            lines.append(
+                f"    for (int i = {loop.low}; i <= {loop.high}; i++) {loop.name} {update} "
+                f"{self(loop.body)};"
+            )
+        return lines
+
+    def network(self, name: str, network: Network) -> list[str]:
+        neurons, inputs = network.weights.shape
+        low, high = network.limits
+        outside = " || ".join(
+            f"y{k} < {self.number(low[k])} || y{k} > {self.number(high[k])}" for k in range(inputs)
+        )
+        linear = " + ".join(f"{name}_weights[{inputs} * m + {k}] * y{k}" for k in range(inputs))
+        return [
+            *self.arrays(arrays_of(network), f"{name}_"),
+            "// The value if `by` is 0, else the derivative by that input.",
+            f"static double {name}(int by, {', '.join(f'double y{k}' for k in range(inputs))})",
+            "{",
+            f"    if ({outside}) return NAN;",
+            "    double total = 0.0;",
+            f"    for (int m = 0; m < {neurons}; m++) {{",
+            f"        double h = tanh({linear} + {name}_biases[m]);",
+            f"        total += {name}_output[m] * (by ? (1.0 - h * h) * "
+            f"{name}_weights[{inputs} * m + by - 1] : h);",
+            "    }",
+            f"    return by ? total : total + {self.number(network.constant)};",
+            "}",
+            "",
+        ]

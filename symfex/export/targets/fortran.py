@@ -1,0 +1,110 @@
+"""Fortran 2008, free form: one module."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from symfex.export.targets.language import Language, arrays_of
+from symfex.lowering.program import Routine
+from symfex.transnet.network import Network
+
+_PER_DATA_STATEMENT = 300
+
+
+class Fortran(Language):
+    comment = "!"
+    first_index = 1
+    entry, weight = "x({})", "{}({})"
+    functions = {"Abs": "abs"}
+    bessel = "bessel_jn({}, {})"
+    addition = "gradient({0}) = gradient({0}) + ({1})"
+    nonzero_function = [
+        "  double precision function nonzero(y)",
+        "    double precision, intent(in) :: y",
+        "    nonzero = merge(1d-150, y, y == 0d0)",
+        "  end function",
+    ]
+
+    def number(self, value: float) -> str:
+        text = repr(float(value))
+        return text.replace("e", "d") if "e" in text else f"{text}d0"
+
+    def source(self) -> list[str]:
+        return [part for line in [*super().source(), "end module"] for part in _continued(line)]
+
+    def opening(self) -> list[str]:
+        """The networks' arrays too, since declarations must come before `contains`."""
+        tables: dict[str, Any] = dict(self.program.tables)
+        for number, network in enumerate(self.program.networks, 1):
+            tables |= {f"tn{number}_{part}": array for part, array in arrays_of(network).items()}
+        lines = ["module symfex_solution", "  use, intrinsic :: ieee_arithmetic", "  implicit none"]
+        lines += [f"  double precision, private :: {n}({np.size(v)})" for n, v in tables.items()]
+        return [*lines, *self.arrays(tables), "contains"]
+
+    def array(self, name: str, values: list[float]) -> list[str]:
+        lines = []
+        for start in range(0, len(values), _PER_DATA_STATEMENT):
+            part = values[start : start + _PER_DATA_STATEMENT]
+            listed = ", ".join(map(self.number, part))
+            lines.append(f"  data {name}({start + 1}:{start + len(part)}) / {listed} /")
+        return lines
+
+    def value_function(self, name: str, routine: Routine) -> list[str]:
+        body = [*self._loops(routine), f"    {name} = {self(routine.value)}"]
+        return [f"  double precision function {name}(x)", *body, "  end function"]
+
+    def gradient_function(self, name: str, routine: Routine) -> list[str]:
+        body = [f"    double precision, intent(out) :: gradient({self.program.size})"]
+        body += [*self._loops(routine), "    gradient = 0d0"]
+        body += self.additions(routine.slopes, "    ")
+        for loop in routine.loops:
+            body.append(f"    do i = {loop.low}, {loop.high}")
+            body += [*self.additions(loop.slopes, "      "), "    end do"]
+        return [f"  subroutine {name}(x, gradient)", *body, "  end subroutine"]
+
+    def _loops(self, routine: Routine) -> list[str]:
+        lines = [f"    double precision, intent(in) :: x({self.program.size})"]
+        if routine.loops:
+            lines += [
+                f"    double precision :: {', '.join(loop.name.name for loop in routine.loops)}",
+                "    integer :: i",
+            ]
+        for loop in routine.loops:
+            start, update = ("1d0", "*") if loop.is_product else ("0d0", "+")
+            lines += [f"    {loop.name} = {start}", f"    do i = {loop.low}, {loop.high}"]
+            lines += [f"      {loop.name} = {loop.name} {update} ({self(loop.body)})", "    end do"]
+        return lines
+
+    def network(self, name: str, network: Network) -> list[str]:
+        neurons, inputs = network.weights.shape
+        low, high = network.limits
+        arguments = ", ".join(f"y{k}" for k in range(inputs))
+        outside = " .or. ".join(
+            f"y{k} < ({self.number(low[k])}) .or. y{k} > ({self.number(high[k])})"
+            for k in range(inputs)
+        )
+        linear = " + ".join(f"{name}_weights({k + 1}::{inputs}) * y{k}" for k in range(inputs))
+        return [
+            "  ! The value if `by` is 0, else the derivative by that input.",
+            f"  double precision function {name}(by, {arguments})",
+            "    integer, intent(in) :: by",
+            f"    double precision, intent(in) :: {arguments}",
+            f"    double precision :: tanhs({neurons})",
+            f"    tanhs = tanh({linear} + {name}_biases)",
+            f"    if ({outside}) then",
+            f"      {name} = ieee_value(y0, ieee_quiet_nan)",
+            "    else if (by == 0) then",
+            f"      {name} = sum({name}_output * tanhs) + ({self.number(network.constant)})",
+            "    else",
+            f"      {name} = sum({name}_output * (1d0 - tanhs**2) * {name}_weights(by::{inputs}))",
+            "    end if",
+            "  end function",
+        ]
+
+
+def _continued(line: str) -> list[str]:
+    *parts, last = textwrap.wrap(
+        line, 100, subsequent_indent="        ", break_on_hyphens=False, break_long_words=False
+    )
+    return [*(f"{part} &" for part in parts), last]

@@ -1,0 +1,57 @@
+"""Julia. Only erf and Bessel functions need a package, SpecialFunctions."""
+
+import sympy as sp
+
+from symfex.export.targets.language import Language, arrays_of
+from symfex.lowering.program import Routine
+from symfex.transnet.network import Network
+
+
+class Julia(Language):
+    first_index = 1
+    power = "{}^{}"
+    functions = {"Abs": "abs"}
+    nonzero_function = ["nonzero(y) = y == 0 ? 1e-150 : y", ""]
+
+    def opening(self) -> list[str]:
+        is_special = self.program.uses(sp.erf, sp.erfc, sp.besselj)
+        return ["using SpecialFunctions", ""] * is_special + super().opening()
+
+    def value_function(self, name: str, routine: Routine) -> list[str]:
+        body = [*self._loops(routine), f"    return {self(routine.value)}"]
+        return [f"function {name}(x)", *body, "end", ""]
+
+    def gradient_function(self, name: str, routine: Routine) -> list[str]:
+        body = [*self._loops(routine), f"    gradient = zeros({self.program.size})"]
+        body += self.additions(routine.slopes, "    ")
+        for loop in routine.loops:
+            body.append(f"    for i in {loop.low}:{loop.high}")
+            body += [*self.additions(loop.slopes, "        "), "    end"]
+        return [f"function {name}(x)", *body, "    return gradient", "end", ""]
+
+    def array(self, name: str, values: list[float]) -> list[str]:
+        return [f"const {name} = [", *self.numbers(values), "]", ""]
+
+    def _loops(self, routine: Routine) -> list[str]:
+        return [
+            f"    {loop.name} = {'prod' if loop.is_product else 'sum'}({self(loop.body)} for i "
+            f"in {loop.low}:{loop.high})"
+            for loop in routine.loops
+        ]
+
+    def network(self, name: str, network: Network) -> list[str]:
+        inputs = len(network.low)
+        low, high = (", ".join(map(self.number, side)) for side in network.limits)
+        return [
+            *self.arrays(arrays_of(network, by_input=True), f"{name}_"),
+            "# The value if `by` is 0, else the derivative by that input.",
+            f"function {name}(by, inputs...)",
+            f"    y, weights = collect(inputs), reshape({name}_weights, :, {inputs})",
+            f"    all([{low}] .<= y .<= [{high}]) || return NaN",
+            f"    tanhs = tanh.(weights * y .+ {name}_biases)",
+            f"    by == 0 && return sum({name}_output .* tanhs) + "
+            f"({self.number(network.constant)})",
+            f"    return sum({name}_output .* (1 .- tanhs .^ 2) .* weights[:, by])",
+            "end",
+            "",
+        ]

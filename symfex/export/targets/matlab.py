@@ -1,0 +1,76 @@
+"""MATLAB and Octave. A file has one public function, so a system's unknowns are its columns."""
+
+from symfex.export.targets.language import Language, arrays_of
+from symfex.lowering.program import NonZero, Routine
+from symfex.transnet.network import Network
+
+
+class Matlab(Language):
+    comment = "%"
+    first_index = 1
+    times, over, power = " .* ", " ./ ", "{}.^{}"
+    entry, weight = "x(:, {})", "{}({})"
+    functions = {"Abs": "abs"}
+    nonzero_function = ["function y = nonzero(y)", "  y(y == 0) = 1e-150;", "end", ""]
+
+    def source(self) -> list[str]:
+        program, name = self.program, self.names[0]
+        lines = [f"function {'[value, gradient]' if program.gradients else 'value'} = {name}(x)"]
+        lines += [
+            f"  % x has one row for each point. Save this file as {name}.m.",
+            f"  if size(x, 2) ~= {program.size}, x = x.'; end",
+        ]
+        lines += self.opening()
+        lines.append(f"  value = zeros(size(x, 1), {len(self.names)});")
+        for column, routine in enumerate(program.values, 1):
+            lines += [*self._loops(routine), f"  value(:, {column}) = {self(routine.value)};"]
+        lines += [f"  gradient = zeros(size(x, 1), {program.size}, {len(self.names)});"] * bool(
+            program.gradients
+        )
+        for page, routine in enumerate(program.gradients, 1):
+            lines += [*self._loops(routine), *self._additions(routine.slopes, page, "  ")]
+            for loop in routine.loops:
+                lines += [
+                    f"  for i = {loop.low}:{loop.high}",
+                    *self._additions(loop.slopes, page, "    "),
+                    "  end",
+                ]
+        lines += ["end", ""]
+        lines += self.nonzero_function * program.uses(NonZero)
+        for number, network in enumerate(program.networks, 1):
+            lines += self.network(f"tn{number}", network)
+        return lines
+
+    def array(self, name: str, values: list[float]) -> list[str]:
+        return [f"  {name} = [ ...", *self.numbers(values, ending=" ..."), "  ];"]
+
+    def _additions(self, slopes: dict, page: int, indent: str) -> list[str]:
+        places = {f"gradient(:, {self.index(k)}, {page})": slope for k, slope in slopes.items()}
+        return [f"{indent}{place} = {place} + ({self(slope)});" for place, slope in places.items()]
+
+    def _loops(self, routine: Routine) -> list[str]:
+        lines = []
+        for loop in routine.loops:
+            start, update = ("1", ".*") if loop.is_product else ("0", "+")
+            lines += [f"  {loop.name} = {start};", f"  for i = {loop.low}:{loop.high}"]
+            lines += [f"    {loop.name} = {loop.name} {update} ({self(loop.body)});", "  end"]
+        return lines
+
+    def network(self, name: str, network: Network) -> list[str]:
+        low, high = (", ".join(map(self.number, side)) for side in network.limits)
+        return [
+            f"function total = {name}(by, varargin)",
+            "  % The value if `by` is 0, else the derivative by that input.",
+            *self.arrays(arrays_of(network)),
+            f"  weights = reshape(weights, {len(network.low)}, []);",
+            "  y = [varargin{:}];",
+            "  tanhs = tanh(y * weights + biases);",
+            "  if by == 0",
+            f"    total = tanhs * output.' + ({self.number(network.constant)});",
+            "  else",
+            "    total = (1 - tanhs.^2) * (output .* weights(by, :)).';",
+            "  end",
+            f"  total(any(y < [{low}] | y > [{high}], 2)) = NaN;",
+            "end",
+            "",
+        ]

@@ -1,0 +1,126 @@
+"""NumPy and Torch. Every value has shape (points, 1), or (points, terms) inside a sum."""
+
+import sympy as sp
+
+from symfex.export.targets.language import Language, arrays_of
+from symfex.lowering.names import ELEMENTARY
+from symfex.lowering.program import INDEX, Routine
+from symfex.transnet.network import Network
+
+
+class NumPy(Language):
+    library, broadcast = "np", "np.broadcast_arrays"
+    entry = "x[:, {}]"
+    addition = "gradient[:, {0}] += {1}"
+    nonzero_function = ["", "def nonzero(y):", "    return np.where(y == 0, y + 1e-150, y)", ""]
+    bessel = "special.jv({}, {})"
+    functions = {
+        **{name: f"np.{name}" for name in [*ELEMENTARY, "sqrt", "sign"]},
+        "Abs": "np.abs",
+        "erf": "special.erf",
+        "erfc": "special.erfc",
+    }
+
+    def index(self, position: sp.Expr) -> str:
+        return str(position) if position.has(INDEX) else f"[{position}]"
+
+    def imports(self) -> list[str]:
+        return [
+            "import numpy as np",
+            *["from scipy import special"] * self.program.uses(sp.erf, sp.erfc, sp.besselj),
+        ]
+
+    def array(self, name: str, values: list[float]) -> list[str]:
+        return [f"{name} = np.array([", *self.numbers(values), "])"]
+
+    def points(self) -> str:
+        return f"    x = np.asarray(points, dtype=float).reshape(-1, {self.program.size})"
+
+    def opening(self) -> list[str]:
+        return [*self.imports(), "", *super().opening()]
+
+    def value_function(self, name: str, routine: Routine) -> list[str]:
+        value = self(routine.value) + " + 0 * x" * (not routine.value.free_symbols)
+        body = [f'    """(n, {self.program.size}) -> (n,)"""', *self._loops(routine)]
+        return ["", f"def {name}(points):", *body, f"    return ({value})[:, 0]", ""]
+
+    def gradient_function(self, name: str, routine: Routine) -> list[str]:
+        body = [*self._loops(routine), f"    gradient = {self.library}.zeros_like(x)"]
+        body += self.additions(routine.slopes, "    ")
+        for loop in routine.loops:
+            body.append(f"    i = {self.library}.arange({loop.low}, {loop.high + 1})")
+            for k, slope in loop.slopes.items():
+                summed = self(slope) if k.has(INDEX) else f"({self(slope)} + 0 * i).sum(1)[:, None]"
+                body.append("    " + self.addition.format(self.index(k), summed))
+        return ["", f"def {name}(points):", *body, "    return gradient", ""]
+
+    def _loops(self, routine: Routine) -> list[str]:
+        lines = [self.points()]
+        for loop in routine.loops:
+            lines.append(f"    i = {self.library}.arange({loop.low}, {loop.high + 1})")
+            lines.append(
+                f"    {loop.name} = "
+                f"({self(loop.body)}).{'prod' if loop.is_product else 'sum'}(1)[:, None]"
+            )
+        return lines
+
+    def network(self, name: str, network: Network) -> list[str]:
+        library, (low, high) = self.library, network.limits
+        arrays = {**arrays_of(network, by_input=True), "low": low, "high": high}
+        return [
+            *self.arrays(arrays, f"{name}_"),
+            "",
+            "",
+            f"def {name}(by, *inputs):",
+            '    """The value if `by` is 0, else the derivative by that input."""',
+            f"    y = {library}.stack({self.broadcast}(*inputs), -1)",
+            f"    weights = {name}_weights.reshape(len(inputs), -1)",
+            f"    tanhs = {library}.tanh(y @ weights + {name}_biases)",
+            "    if by == 0:",
+            f"        total = tanhs @ {name}_output + {self.number(network.constant)}",
+            "    else:",
+            f"        total = (1 - tanhs**2) @ ({name}_output * weights[by - 1])",
+            f"    return {library}.where(((y >= {name}_low) & (y <= {name}_high)).all(-1), "
+            f"total, {library}.nan)",
+            "",
+        ]
+
+
+class Torch(NumPy):
+    library, broadcast = "torch", "torch.broadcast_tensors"
+    nonzero_function = ["", "def nonzero(y):", "    return torch.where(y == 0, y + 1e-150, y)", ""]
+    bessel = "besselj({}, {})"
+    functions = {name: f"torch.{name.lower()}" for name in [*ELEMENTARY, "sqrt", "sign", "Abs"]}
+
+    def imports(self) -> list[str]:
+        bessel = [
+            "",
+            "",
+            "def besselj(order, y):",
+            '    """By its integral, since autograd cannot differentiate Torch\'s own."""',
+            "    count = 64 + int(y.detach().abs().max())",
+            "    angles = torch.pi * (torch.arange(count, dtype=y.dtype, device=y.device) + "
+            "0.5) / count",
+            "    return torch.cos(order * angles - y[..., None] * torch.sin(angles)).mean(-1)",
+            "",
+        ]
+        return ["import torch", *bessel * self.program.uses(sp.besselj)]
+
+    def array(self, name: str, values: list[float]) -> list[str]:
+        return [f"{name} = torch.tensor([", *self.numbers(values), "], dtype=torch.float64)"]
+
+    def points(self) -> str:
+        return (
+            f"    x = torch.as_tensor(points, dtype=torch.float64).reshape(-1, {self.program.size})"
+        )
+
+    def source(self) -> list[str]:
+        calls = [f"{name}(points)" for name in self.names]
+        result = calls[0] if len(calls) == 1 else f"torch.stack([{', '.join(calls)}], 1)"
+        return [
+            *super().source(),
+            "",
+            "class Solution(torch.nn.Module):",
+            "    def forward(self, points):",
+            f"        return {result}",
+        ]

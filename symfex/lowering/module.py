@@ -1,0 +1,115 @@
+"""A formula as a float64 Torch module. Its floats and TN output weights are its parameters."""
+
+import math
+from typing import Any
+
+import sympy as sp
+import torch
+
+from symfex.errors import NotSupportedError
+from symfex.expression.tn_function import TNFunction
+from symfex.lowering.names import ELEMENTARY
+from symfex.lowering.program import INDEX, POINT, Program
+from symfex.problem.numeric import as_float
+from symfex.problem.space import Space
+from symfex.transnet.network import Network
+
+
+def _tensor(values: Any) -> torch.Tensor:
+    return torch.tensor(values, dtype=torch.float64)
+
+
+class TransNet(torch.nn.Module):
+    weights: torch.Tensor
+    biases: torch.Tensor
+    low: torch.Tensor
+    high: torch.Tensor
+
+    def __init__(self, network: Network) -> None:
+        super().__init__()
+        arrays = {
+            "weights": network.weights,
+            "biases": network.biases,
+            "low": network.limits[0],
+            "high": network.limits[1],
+        }
+        for name, values in arrays.items():
+            self.register_buffer(name, _tensor(values))
+        self.output = torch.nn.Parameter(_tensor(network.output))
+        self.constant = network.constant
+
+    def forward(self, *inputs: torch.Tensor) -> torch.Tensor:
+        stacked = torch.stack(torch.broadcast_tensors(*inputs), -1)
+        values = torch.tanh(stacked @ self.weights.T + self.biases) @ self.output + self.constant
+        return torch.where(
+            ((stacked >= self.low) & (stacked <= self.high)).all(-1), values, math.nan
+        )
+
+
+class FormulaModule(torch.nn.Module):
+    def __init__(self, exprs: list[sp.Expr], space: Space) -> None:
+        super().__init__()
+        self._program = program = Program(exprs, space)
+        floats = sorted({number for expr in program.exprs for number in expr.atoms(sp.Float)})
+        self._positions = {number: k for k, number in enumerate(floats)}
+        self.numbers = (
+            torch.nn.Parameter(_tensor([float(number) for number in floats])) if floats else None
+        )
+        self.tables = torch.nn.ParameterDict(
+            {name: _tensor(table) for name, table in program.tables.items()}
+        )
+        self.networks = torch.nn.ModuleList(map(TransNet, program.networks))
+        # An exact formula has nothing to train, and its values should carry no gradient.
+        self.tables.requires_grad_(bool(floats or program.networks))
+
+    def forward(self, points: Any) -> torch.Tensor:
+        x = torch.as_tensor(points, dtype=torch.float64).reshape(-1, self._program.size)
+        columns = []
+        for routine in self._program.values:
+            known: dict[sp.Basic, Any] = {POINT: x}
+            for loop in routine.loops:
+                terms = self._value(
+                    loop.body, {POINT: x, INDEX: torch.arange(loop.low, loop.high + 1)}
+                )
+                known[loop.name] = (
+                    terms.prod(1, keepdim=True) if loop.is_product else terms.sum(1, keepdim=True)
+                )
+            columns.append(self._value(routine.value, known) + 0 * x[:, :1])
+        return columns[0][:, 0] if len(columns) == 1 else torch.cat(columns, 1)
+
+    def _value(self, expr: sp.Expr, known: dict[sp.Basic, Any]) -> Any:
+        if expr not in known:
+            known[expr] = self._compute(expr, known)
+        return known[expr]
+
+    def _compute(self, expr: sp.Expr, known: dict[sp.Basic, Any]) -> Any:
+        if self.numbers is not None and expr in self._positions:
+            return self.numbers[self._positions[expr]]
+        if expr.is_number and not expr.has(sp.Float):
+            return int(expr) if expr.is_Integer and abs(expr) < 2**31 else as_float(expr)
+        if isinstance(expr, sp.Indexed):
+            index = torch.as_tensor(self._value(expr.indices[0], known)).reshape(-1)
+            return (
+                known[POINT][:, index] if expr.base == POINT else self.tables[expr.base.name][index]
+            )
+        arguments = [self._value(arg, known) for arg in expr.args]
+        if isinstance(expr, sp.Pow):
+            return arguments[0] ** arguments[1]
+        if isinstance(expr, sp.Add | sp.Mul):
+            return sum(arguments) if expr.is_Add else math.prod(arguments)
+        if isinstance(expr, TNFunction):
+            return self.networks[self._program.calls[type(expr)][0] - 1](*arguments)
+        if isinstance(expr, sp.besselj):
+            return _bessel(*arguments)
+        if (name := type(expr).__name__) not in (*ELEMENTARY, "Abs", "sign"):
+            raise NotSupportedError(f"{name} is not supported in Torch.")
+        return getattr(torch, name.lower())(*arguments)
+
+
+def _bessel(order: int, argument: torch.Tensor) -> torch.Tensor:
+    """By its integral, since autograd cannot differentiate Torch's own."""
+    count = 64 + int(argument.detach().abs().max())
+    angles = (
+        math.pi * (torch.arange(count, dtype=argument.dtype, device=argument.device) + 0.5) / count
+    )
+    return torch.cos(order * angles - argument[..., None] * torch.sin(angles)).mean(-1)

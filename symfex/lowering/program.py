@@ -1,0 +1,135 @@
+"""A formula as a few loops and one expression, with its gradient: what every language prints."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symfex.errors import NotSupportedError
+from symfex.expression.tn_function import TNFunction
+from symfex.problem.calculus import REDUCTIONS, peel
+from symfex.problem.space import Space
+from symfex.problem.typesetting.weights import WeightTables
+from symfex.transnet.network import Network
+
+# The flat coordinates and the loop index, both counted from 0.
+POINT, INDEX = sp.IndexedBase("x"), sp.Symbol("i", integer=True)
+
+
+class NonZero(sp.Function):
+    """Its argument, or 1e-150 in place of 0: the gradient of a product divides by each factor."""
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.One
+
+
+@dataclass(frozen=True)
+class Loop:
+    """name = the sum or product of `body`, for INDEX from `low` to `high`.
+
+    `slopes` are what each pass adds to the gradient, by flat coordinate.
+    """
+
+    name: sp.Symbol
+    body: sp.Expr
+    low: int
+    high: int
+    is_product: bool
+    slopes: dict[sp.Expr, sp.Expr]
+
+
+def slopes_of(expr: sp.Expr, variables: list[sp.Expr]) -> list[sp.Expr]:
+    plain = {entry: sp.Dummy(real=True) for entry in expr.atoms(sp.Indexed)}
+    back = {symbol: entry for entry, symbol in plain.items()}
+    return [
+        expr.xreplace(plain).diff(plain.get(variable, variable)).xreplace(back)
+        for variable in variables
+    ]
+
+
+def _coordinates(expr: sp.Expr) -> list[sp.Indexed]:
+    return sorted((entry for entry in expr.atoms(sp.Indexed) if entry.base == POINT), key=str)
+
+
+class Routine:
+    def __init__(self, expr: sp.Expr, with_gradient: bool) -> None:
+        reductions = sorted(expr.atoms(*REDUCTIONS), key=sp.default_sort_key)
+        names = [sp.Symbol(f"s{k}", real=True) for k in range(1, len(reductions) + 1)]
+        self.value = expr.xreplace(dict(zip(reductions, names, strict=True)))
+        self.loops = []
+        for name, reduction in zip(names, reductions, strict=True):
+            body, index, low, high = peel(reduction)
+            if body.has(*REDUCTIONS):
+                raise NotSupportedError("Nested sums are not supported in generated code.")
+            body, is_product = body.xreplace({index: INDEX}), isinstance(reduction, sp.Product)
+            slopes = {}
+            if with_gradient:
+                outer = slopes_of(self.value, [name])[0] * (
+                    name / NonZero(body) if is_product else 1
+                )
+                entries = _coordinates(body)
+                slopes = {
+                    e.indices[0]: outer * s
+                    for e, s in zip(entries, slopes_of(body, entries), strict=True)
+                }
+            self.loops.append(
+                Loop(
+                    name,
+                    NonZero(body) if is_product and with_gradient else body,
+                    int(low),
+                    int(high),
+                    is_product,
+                    slopes,
+                )
+            )
+        entries = _coordinates(self.value) if with_gradient else []
+        self.slopes = {
+            e.indices[0]: s for e, s in zip(entries, slopes_of(self.value, entries), strict=True)
+        }
+
+    @property
+    def exprs(self) -> list[sp.Expr]:
+        in_loops = [e for loop in self.loops for e in (loop.body, *loop.slopes.values())]
+        return [self.value, *self.slopes.values(), *in_loops]
+
+
+class Program:
+    """`values` and `gradients` have one routine for each unknown."""
+
+    def __init__(self, exprs: list[sp.Expr], space: Space, with_gradient: bool = False) -> None:
+        self.size = space.size
+        weights = WeightTables(*space.arguments, *exprs)
+        compact = [weights(expr) for expr in exprs]
+        self.tables = {
+            f"w{k}": [float(table.get(n, 0)) for n in range(max(table) + 1)]
+            for k, table in enumerate(weights.tables.values(), 1)
+        }
+        renamed = dict(zip(weights.tables, map(sp.IndexedBase, self.tables), strict=True))
+
+        def flat(expr: sp.Expr) -> sp.Expr:
+            swaps = {a: POINT[space.flat(a)] for a in space.arguments if isinstance(a, sp.Symbol)}
+            for entry in expr.atoms(sp.Indexed):
+                index = entry.indices[0]
+                swaps[entry] = (
+                    renamed[entry.base][index]
+                    if entry.base in renamed
+                    else POINT[space.span(entry.base).start + index]
+                )
+            return expr.xreplace(swaps)
+
+        self.values = [Routine(flat(expr), False) for expr in compact]
+        self.gradients = [Routine(flat(expr), True) for expr in compact] if with_gradient else []
+        self.exprs = [e for routine in (*self.values, *self.gradients) for e in routine.exprs]
+        calls = sorted(
+            {type(call) for e in self.exprs for call in e.atoms(TNFunction)},
+            key=lambda f: (f.network.id, f.orders),
+        )
+        self.networks: list[Network] = list({f.network.id: f.network for f in calls}.values())
+        # For each TN function: the number of its network, and the input it is differentiated by.
+        ids = [network.id for network in self.networks]
+        self.calls = {
+            f: (ids.index(f.network.id) + 1, f.orders.index(1) + 1 if any(f.orders) else 0)
+            for f in calls
+        }
+
+    def uses(self, *functions: type) -> bool:
+        return any(expr.has(*functions) for expr in self.exprs)

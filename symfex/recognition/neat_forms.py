@@ -1,0 +1,161 @@
+"""Other spellings of one formula: to expose simple constants, and to read as a person writes."""
+
+import sympy as sp
+
+from symfex.problem.calculus import REDUCTIONS
+from symfex.problem.like_terms import tied_into_sums
+
+_MAX_OPERATIONS = 90
+
+
+def phases_split(expr: sp.Expr, as_exponentials: bool) -> sp.Expr:
+    """As a plain sum of products with no shift inside a wave: a sin x + b cos x, not sin(x + c)."""
+
+    def split(call: sp.Expr) -> sp.Expr:
+        shift, rest = call.args[0].as_independent(*call.free_symbols, as_Add=True)
+        a, b = sp.Dummy(), sp.Dummy()
+        formula = call.func(a + b)
+        is_exponential = as_exponentials and isinstance(call, sp.sinh | sp.cosh)
+        formula = sp.expand(formula.rewrite(sp.exp)) if is_exponential else sp.expand_trig(formula)
+        return formula.xreplace({a: rest, b: shift})
+
+    expr = expr.replace(
+        lambda e: isinstance(e, sp.sin | sp.cos | sp.sinh | sp.cosh) and not e.is_number, split
+    )
+    hidden = {
+        part: sp.Dummy() for part in expr.atoms(sp.Function, *REDUCTIONS) if not part.is_number
+    }
+    hidden |= {
+        part: sp.Dummy()
+        for part in expr.atoms(sp.Pow)
+        if not part.is_number and not (part.exp.is_Integer and part.exp > 0)
+    }
+    groups: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(sp.expand(expr.xreplace(hidden))):
+        scale, rest = (
+            term.as_independent(*term.free_symbols, as_Add=False)
+            if term.free_symbols
+            else (term, sp.S.One)
+        )
+        groups[rest] = groups.get(rest, 0) + scale
+    shown = {symbol: part for part, symbol in hidden.items()}
+    return sp.Add(*(sp.N(scale, 17) * rest.xreplace(shown) for rest, scale in groups.items()))
+
+
+def neat(expr: sp.Expr) -> sp.Expr:
+    """The shortest of a few equal forms. A rewriting must gain clearly to be taken."""
+    expr = tied_into_sums(expr)
+    if expr.has(sp.Float) or sp.count_ops(expr) > _MAX_OPERATIONS:
+        return expr
+    expr = expr.replace(lambda e: isinstance(e, REDUCTIONS), _neat_reduction)
+    return min(_shortest(expr), _shortest(_one_sum(expr)), key=_length)
+
+
+def _one_sum(expr: sp.Expr) -> sp.Expr:
+    """Sums of one range merged and expanded, where terms may cancel."""
+    limits = {total.limits for total in expr.atoms(sp.Sum)}
+    parts = [term.as_independent(sp.Sum, as_Add=False) for term in sp.Add.make_args(expr)]
+    is_linear = all(isinstance(rest, sp.Sum) or rest == 1 for _, rest in parts)
+    if [len(ranges) for ranges in limits] != [1] or len(parts) < 2 or not is_linear:
+        return expr
+    ((index, low, high),) = limits.pop()
+    body = sp.expand(sp.Add(*(scale * rest.function for scale, rest in parts if rest != 1)))
+    level, body = body.as_independent(index, as_Add=True)
+    outside = sp.Add(*(scale for scale, rest in parts if rest == 1)) + level * (high - low + 1)
+    return outside + (_neat_reduction(sp.Sum(body, (index, low, high))) if body != 0 else 0)
+
+
+def _shortest(expr: sp.Expr) -> sp.Expr:
+    hidden = {reduction: sp.Dummy(real=True) for reduction in expr.atoms(*REDUCTIONS)}
+    best = _whole_denominators(sp.powsimp(expr.xreplace(hidden), combine="exp"))
+    for rewrite in (
+        sp.expand_mul,
+        sp.expand,
+        sp.factor_terms,
+        sp.factor,
+        _as_products,
+        _as_hyperbolic,
+        _paired,
+        _without_squares,
+        _as_logistic,
+    ):
+        rewritten = sp.powsimp(rewrite(best), combine="exp")
+        if _length(rewritten) <= (
+            0.8 if rewrite in (sp.factor, sp.factor_terms, sp.expand) else 0.97
+        ) * _length(best):
+            best = rewritten
+    return best.xreplace({symbol: reduction for reduction, symbol in hidden.items()})
+
+
+def _length(expr: sp.Expr) -> float:
+    return sp.count_ops(expr) + 0.1 * sum(len(str(number)) for number in expr.atoms(sp.Rational))
+
+
+def _neat_reduction(reduction: sp.Expr) -> sp.Expr:
+    body = _shortest(reduction.function)
+    if isinstance(reduction, sp.Product):
+        _, low, high = reduction.limits[0]
+        sign = -1 if body.is_Mul and body.could_extract_minus_sign() else 1
+        return sign ** (high - low + 1) * sp.Product(sign * body, *reduction.limits)
+    scale, rest = body.as_independent(*reduction.variables, as_Add=False)
+    return scale * sp.Sum(rest, *reduction.limits)
+
+
+def _whole_denominators(expr: sp.Expr) -> sp.Expr:
+    """1/(4*x**2 + 1), not (1/4)/(x**2 + 1/4)."""
+
+    def cleared(power: sp.Pow) -> sp.Expr:
+        content, rest = power.base.primitive()
+        return content**power.exp * rest**power.exp
+
+    return expr.replace(lambda e: e.is_Pow and e.base.is_Add and e.exp.is_negative, cleared)
+
+
+def _as_products(expr: sp.Expr) -> sp.Expr:
+    """cos(x - y) - cos(x + y) is 2 sin x sin y."""
+
+    def split(call: sp.Expr) -> sp.Expr:
+        terms = {sp.Dummy(): term for term in sp.Add.make_args(call.args[0])}
+        return sp.expand_trig(call.func(sp.Add(*terms))).xreplace(terms)
+
+    return sp.expand_mul(
+        expr.replace(lambda e: isinstance(e, sp.sin | sp.cos) and len(e.args[0].args) < 4, split)
+    )
+
+
+def _paired(expr: sp.Expr) -> sp.Expr:
+    """exp(a) - exp(b) is 2 exp((a + b)/2) sinh((a - b)/2)."""
+
+    def pair(total: sp.Add) -> sp.Expr:
+        parts = [sp.powsimp(term).as_independent(sp.exp, sp.E, as_Add=False) for term in total.args]
+        (first, a), (second, b) = (
+            (scale, sp.log(rest).expand(force=True)) for scale, rest in parts
+        )
+        if first not in (second, -second) or (a + b).has(sp.log) or a == b:
+            return total
+        wave = sp.cosh if first == second else sp.sinh
+        return 2 * first * sp.exp(sp.expand(a + b) / 2) * wave(sp.factor((a - b) / 2))
+
+    return sp.factor_terms(expr).replace(lambda e: e.is_Add and len(e.args) == 2, pair)
+
+
+def _without_squares(expr: sp.Expr) -> sp.Expr:
+    halved = {
+        sp.sin: lambda a: (1 - sp.cos(sp.expand(2 * a))) / 2,
+        sp.cos: lambda a: (1 + sp.cos(sp.expand(2 * a))) / 2,
+        sp.tanh: lambda a: 1 - sp.cosh(a) ** -2,
+    }
+    squares = {
+        p: halved[p.base.func](p.base.args[0])
+        for p in expr.atoms(sp.Pow)
+        if p.exp == 2 and p.base.func in halved
+    }
+    return sp.expand_mul(expr.xreplace(squares), deep=False) if squares else expr
+
+
+def _as_logistic(expr: sp.Expr) -> sp.Expr:
+    return sp.factor_terms(expr.replace(sp.tanh, lambda a: 2 / (1 + sp.exp(sp.expand(-2 * a))) - 1))
+
+
+def _as_hyperbolic(expr: sp.Expr) -> sp.Expr:
+    return sp.expand_mul(expr.replace(sp.exp, lambda a: sp.cosh(a) + sp.sinh(a)))

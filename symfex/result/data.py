@@ -1,0 +1,114 @@
+"""What a solve leaves: plain data, which runs store and exporters read."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symfex.errors import SymfexError
+from symfex.expression.nodes import Trees
+from symfex.expression.pools import OperatorPool
+from symfex.expression.symbolic import one_or_tuple
+from symfex.problem.problem import Problem
+from symfex.problem.typesetting.text import rounded
+from symfex.proof.status import Status
+from symfex.result.reference import Reference
+from symfex.result.tree import Tree
+from symfex.settings import Settings
+
+EARLIER_CHECKER = (
+    "An earlier checker gave this status. It missed jumps and deltas, and did not record the sign "
+    "that a general formula assumes. Verify the run again with: symfex check RUN"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A row of the table of size against residual. `residual` is the search's own loss."""
+
+    tree: Tree
+    residual: float
+
+    @property
+    def size(self) -> int:
+        return self.tree.size
+
+    @property
+    def expr(self) -> sp.Basic:
+        return sp.sympify(self.tree)
+
+    def __repr__(self) -> str:
+        return f"Candidate(size={self.size}, residual={self.residual:.1e}, {rounded(self.expr)})"
+
+
+@dataclass(frozen=True)
+class General:
+    """A formula proved for every value of `symbols` that meets the `assumptions`.
+
+    The symbols stand for parameters of the problem.
+    """
+
+    symbols: tuple[sp.Symbol, ...]
+    exprs: dict[Any, sp.Expr]
+    eigenvalue: sp.Expr | None = None
+    assumptions: tuple[sp.Basic, ...] = ()
+
+    @property
+    def expr(self) -> sp.Basic:
+        return one_or_tuple(list(self.exprs.values()))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """See docs/reference.md for each field. The last three are kept for `--resume`."""
+
+    problem: Problem
+    status: Status
+    exprs: dict[Any, sp.Expr]
+    eigenvalue: sp.Expr | None
+    tree: Tree
+    candidates: list[Candidate]
+    residuals: dict[str, float]
+    settings: Settings
+    relative_l2_error: float | None = None
+    tree_error: float | None = None
+    error_estimate: float | None = None
+    general: General | None = None
+    warnings: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+    timings: dict[str, float] = field(default_factory=dict)
+    scored: int = 0
+    history: list[tuple[int, float, float]] = field(default_factory=list)
+    interrupted: bool = False
+    pool: OperatorPool | None = None
+    seeds: list[Trees] = field(default_factory=list)
+    reference: Reference | None = None
+
+    @property
+    def expr(self) -> sp.Basic:
+        """The formula; for a system, a Tuple in the order of `exprs`."""
+        return one_or_tuple(list(self.exprs.values()))
+
+    @property
+    def assumptions(self) -> tuple[sp.Basic, ...]:
+        """The relations that the proof of the `general` formula needs. `expr` needs none."""
+        return self.general.assumptions if self.general else ()
+
+    @property
+    def formulas(self) -> list[sp.Expr]:
+        return [*self.exprs.values(), *([] if self.eigenvalue is None else [self.eigenvalue])]
+
+    def __call__(self, points: Any) -> np.ndarray:
+        """(n, columns) -> (n,), or (n, unknowns). NaN where a TN would have to extrapolate."""
+        space = self.problem.space
+        points = np.asarray(points, dtype=float)
+        if points.ndim < 2:
+            points = points.reshape(-1, 1) if space.size == 1 else points.reshape(1, -1)
+        if points.ndim != 2 or points.shape[1] != space.size:
+            raise SymfexError(
+                f"points must have shape (n, {space.size}), with columns in the order "
+                f"{', '.join(map(str, space.arguments))}; not {points.shape}."
+            )
+        values = np.stack([space.evaluate(expr, points) for expr in self.exprs.values()], axis=1)
+        return values[:, 0] if len(self.exprs) == 1 else values

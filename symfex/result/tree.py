@@ -1,0 +1,97 @@
+"""The searched tree, as users see it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from symfex.expression.nodes import (
+    Affine,
+    Apply,
+    Entry,
+    Learned,
+    Letter,
+    Node,
+    Reduce,
+    Times,
+    Trees,
+    Variable,
+    Weight,
+    size_of,
+)
+from symfex.expression.symbolic import one_or_tuple, to_sympy
+from symfex.expression.tidy import is_zero, real
+from symfex.problem.space import Space
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """Prints as a diagram. `sympify(tree)` gives its formula, a Tuple for a system."""
+
+    roots: Trees
+    space: Space
+    names: tuple[str, ...]
+
+    @property
+    def size(self) -> int:
+        return size_of(self.roots)
+
+    def exprs(self) -> list[sp.Expr]:
+        return [to_sympy(root, self.space) for root in self.roots[: len(self.names)]]
+
+    def _sympy_(self) -> sp.Basic:
+        return one_or_tuple(self.exprs())
+
+    def to_torch(self) -> Any:
+        """A float64 `torch.nn.Module` whose parameters are the tree's."""
+        from symfex.lowering.module import FormulaModule
+
+        return FormulaModule(self.exprs(), self.space)
+
+    def __repr__(self) -> str:
+        roots = zip(self.names, self.roots, strict=False)
+        return "\n".join(
+            line for name, root in roots for line in self._lines(root, f"{name} = ", "")
+        )
+
+    def _lines(self, node: Node, lead: str, indent: str) -> Iterator[str]:
+        yield lead + self._label(node)
+        for k, child in enumerate(node.children):
+            is_last = k == len(node.children) - 1
+            scale = f"{real(node.scales[k]):.6g} * " if isinstance(node, Affine) else ""
+            yield from self._lines(
+                child,
+                indent + ("`- " if is_last else "|- ") + scale,
+                indent + ("   " if is_last else "|  "),
+            )
+
+    def _label(self, node: Node) -> str:
+        match node:
+            case Variable():
+                return str(self.space.coordinate(node.flat))
+            case Entry():
+                return f"coordinate i + {node.offset}" if node.offset else "coordinate i"
+            case Weight():
+                return f"weight of i ({len(node.values)} values)"
+            case Letter():
+                return f"{node.name} = {real(node.value):.6g}"
+            case Affine():
+                return (
+                    "add"
+                    if is_zero(node.bias) and node.terms
+                    else f"{real(node.bias):.6g}" + " plus" * bool(node.terms)
+                )
+            case Times():
+                return "multiply"
+            case Apply():
+                return (
+                    f"TN[{node.operator.name}]"
+                    if node.operator.network
+                    else f"apply {node.operator.name}"
+                )
+            case Reduce():
+                count = sum(map(len, node.members))
+                return f"{'product' if node.is_product else 'sum'} over {count} coordinates"
+        assert isinstance(node, Learned)
+        return f"TN[learned] ({len(node.numbers)} neurons)"

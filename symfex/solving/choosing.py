@@ -1,0 +1,54 @@
+"""Which of the fits becomes the answer."""
+
+from symfex.approximation.estimate import distance
+from symfex.expression.nodes import Affine, Learned, has
+from symfex.fitting.model import Fit
+from symfex.solving.finishing import Answer
+from symfex.solving.job import Job
+
+# Below the first loss, fine-tuning may have made a fit exact. Above the second it is no mode.
+_PROMISING, _NO_MODE = 1e-6, 1e-4
+# Of the formula 0, before anything has been fitted. JSON has no infinity.
+_NO_FIT = 1e9
+
+
+def best_so_far(job: Job) -> Fit:
+    search = job.search
+    zero = Fit((Affine((), (), 0.0),) * search.source.unknowns, _NO_FIT)
+    return min(
+        [*search.whole.archive.front()[-1:], *search.learned, zero], key=lambda fit: fit.loss
+    )
+
+
+def answer_so_far(job: Job) -> Answer:
+    return job.judge.best or job.finisher.as_it_is(best_so_far(job))
+
+
+def final_answer(job: Job, front: list[Fit]) -> Answer:
+    best, held = _most_accurate(job, front[-1] if front else best_so_far(job)), job.judge.best
+    if has(best.trees, Learned):
+        # Only worth a second verification if it may replace a rougher learned answer.
+        is_promising = held is not None and has(held.trees, Learned) and best.loss < held.loss
+    else:
+        is_promising = held is None and best.loss < _PROMISING and not job.deadline.passed
+    if is_promising:
+        job.judge(best)
+    if best.loss > _NO_MODE:
+        job.judge.fall_back_on_higher_mode()
+    return job.judge.best or job.finisher.as_it_is(best)
+
+
+def _most_accurate(job: Job, best: Fit) -> Fit:
+    """A learned TN ripples, so its residual overstates its error beside a plain formula's.
+
+    If two learned fits agree far better with each other than with the formula, it is the
+    formula that is off.
+    """
+    learned = sorted(job.search.learned, key=lambda fit: fit.loss)[:2]
+    if job.judge.best or has(best.trees, Learned) or len(learned) < 2:
+        return best
+    first, second, plain = (job.exprs(fit.trees) for fit in (*learned, best))
+    space = job.problem.space
+    return (
+        learned[0] if 2 * distance(first, second, space) < distance(plain, first, space) else best
+    )

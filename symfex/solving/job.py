@@ -1,0 +1,74 @@
+"""What the steps of one solve share."""
+
+from typing import Any
+
+import sympy as sp
+
+from symfex.deadline import Deadline
+from symfex.expression.nodes import Trees
+from symfex.expression.pools import OperatorPool
+from symfex.problem.calculus import is_uniform
+from symfex.problem.parsing import formulas_for
+from symfex.problem.problem import Problem
+from symfex.result.tree import Tree
+from symfex.search.loop import Search
+from symfex.search.methods import method_of
+from symfex.settings import Settings
+from symfex.solution import Solution
+from symfex.solving.finishing import Finisher
+from symfex.solving.guessing import as_trees, starting_trees
+from symfex.solving.judging import Judge
+from symfex.solving.preparing import source_of
+
+
+class Job:
+    def __init__(
+        self,
+        problem: Problem,
+        pool: OperatorPool,
+        settings: Settings,
+        deadline: Deadline,
+        executor: Any,
+        resume: Solution | None,
+        guess: Any,
+        notes: list[str],
+    ) -> None:
+        """`notes` are the warnings about the problem itself."""
+        self.problem, self.pool, self.settings = problem, pool, settings
+        self.deadline, self.resume, self.notes = deadline, resume, notes
+        self.history = list(resume.history) if resume else []
+        formulas = [] if guess is None else formulas_for(problem, guess)
+        is_alike = all(f is None or is_uniform(f) for f in formulas)
+        source = source_of(problem, settings, is_alike and method_of(settings).ties_weights)
+        searching = Deadline(deadline.left - _reserve(deadline, len(source.flats)))
+        self.timings = {"problem": deadline.elapsed}
+        scored = resume.scored if resume else 0
+        self.search = Search(source, pool, settings, searching, executor, scored)
+        self.finisher = Finisher(problem, source, self.search.fine, pool, settings, deadline)
+        self.judge = Judge(self.finisher)
+        if formulas:
+            trees = as_trees(problem, formulas)
+            self.search.start_from(
+                starting_trees(self.search.fine, trees, settings.seed, searching)
+            )
+        if resume:
+            self.search.start_from([resume.tree.roots, *resume.seeds])
+
+    @property
+    def seconds(self) -> float:
+        """With those of the run that this one continues."""
+        return (self.resume.seconds if self.resume else 0.0) + self.deadline.elapsed
+
+    def tree(self, trees: Trees) -> Tree:
+        return Tree(trees, self.problem.space, tuple(map(str, self.problem.unknowns)))
+
+    def exprs(self, trees: Trees) -> list[sp.Expr]:
+        return self.tree(trees).exprs()
+
+
+def _reserve(deadline: Deadline, columns: int) -> float:
+    """The seconds kept for fine-tuning, verifying and saving, which grow with the columns."""
+    share, most, fixed, per_column = 0.03, 2.0, 0.3, 0.03
+    return min(
+        min(share * deadline.seconds, most) + fixed + per_column * columns, deadline.left / 3
+    )

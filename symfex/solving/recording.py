@@ -1,0 +1,46 @@
+"""What happens after each batch: the history, the progress report, and checkpoints."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+
+from symfex.result.data import Candidate
+from symfex.runs.folder import save
+from symfex.solving.choosing import answer_so_far, best_so_far
+from symfex.solving.job import Job
+from symfex.solving.reporting import solution_of
+
+# Most solves end before the first checkpoint, and so pay for none.
+_FIRST_CHECKPOINT, _CHECKPOINT_SECONDS = 1.0, 5.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a `progress` callback gets after each batch."""
+
+    seconds: float
+    scored: int
+    best: Candidate
+
+
+class Recorder:
+    def __init__(
+        self, job: Job, out: str | PathLike[str] | None, progress: Callable[[Progress], None] | None
+    ) -> None:
+        self.job, self.out, self.progress = job, out, progress
+        self._saved_at, self._saved_loss = -math.inf, math.inf
+
+    def __call__(self) -> None:
+        job, best, now = self.job, best_so_far(self.job), self.job.deadline.elapsed
+        if not job.history or best.loss < job.history[-1][2]:
+            job.history.append((job.search.scored, job.seconds, best.loss))
+        if self.progress:
+            self.progress(
+                Progress(now, job.search.scored, Candidate(job.tree(best.trees), best.loss))
+            )
+        is_due = now > max(_FIRST_CHECKPOINT, self._saved_at + _CHECKPOINT_SECONDS)
+        is_worth_it = best.loss < self._saved_loss and job.deadline.left > _CHECKPOINT_SECONDS
+        if self.out is not None and is_due and is_worth_it:
+            save(solution_of(job, answer_so_far(job), [best], True), self.out, overwrite=True)
+            self._saved_at, self._saved_loss = job.deadline.elapsed, best.loss

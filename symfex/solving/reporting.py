@@ -1,0 +1,105 @@
+"""From an answer to a `Solution`, with its warnings and its errors."""
+
+from dataclasses import replace
+
+from symfex.approximation.estimate import error_estimate
+from symfex.expression.nodes import Learned, has, has_network, size_of
+from symfex.fitting.model import Fit
+from symfex.proof.modes import doubts_about
+from symfex.proof.status import Status
+from symfex.result.data import EARLIER_CHECKER, Candidate
+from symfex.result.reference import doubts_about_exact, reference_of
+from symfex.search.steering.candidate_pool import cost
+from symfex.solution import Solution
+from symfex.solving.finishing import Answer
+from symfex.solving.job import Job
+
+_SEEDS_KEPT = 20
+# An error or a loss below these is round-off.
+_ROUND_OFF_ERROR, _ROUND_OFF_LOSS = 1e-12, 1e-13
+# A fit whose loss is more than this many times the answer's says nothing of the answer's error.
+_WORST_RIVAL = 1e3
+
+
+def solution_of(job: Job, answer: Answer, front: list[Fit], is_interrupted: bool) -> Solution:
+    """Never worse than the run that this one continues."""
+    problem, earlier = job.problem, job.resume
+    is_exact = answer.status is not Status.APPROXIMATE and not has(answer.trees, Learned)
+    rivals = [fit for fit in front if not is_exact or fit.size < size_of(answer.trees)]
+    if not any(fit.trees is answer.trees for fit in rivals):
+        rivals.append(Fit(answer.trees, answer.loss))
+    solution = Solution(
+        problem,
+        answer.status,
+        dict(zip(problem.unknowns, answer.exprs, strict=False)),
+        None if problem.eigenvalue is None else answer.exprs[-1],
+        job.tree(answer.trees),
+        [Candidate(job.tree(fit.trees), fit.loss) for fit in rivals],
+        answer.ruling.residuals,
+        job.settings,
+        warnings=job.notes + _doubts(job, answer),
+    )
+    if earlier and _standing(earlier) <= _standing(solution):
+        notes = solution.warnings + [note for note in earlier.warnings if note == EARLIER_CHECKER]
+        solution = replace(earlier, problem=problem, settings=job.settings, warnings=notes)
+    seeds = [fit.trees for fit in sorted(job.search.whole.archive, key=cost)[:_SEEDS_KEPT]]
+    return replace(
+        solution,
+        seconds=job.seconds,
+        timings=dict(job.timings),
+        scored=job.search.scored,
+        history=list(job.history),
+        interrupted=is_interrupted,
+        pool=job.pool,
+        seeds=seeds or (earlier.seeds if earlier else []),
+    )
+
+
+def _standing(solution: Solution) -> tuple[int, float]:
+    return list(Status).index(solution.status), max(solution.residuals.values())
+
+
+def _doubts(job: Job, answer: Answer) -> list[str]:
+    ruling = answer.ruling
+    notes = doubts_about(job.problem, answer.exprs, ruling)
+    if ruling.status is Status.APPROXIMATE and ruling.residual < job.settings.tolerance:
+        notes.append(f"The residuals are small, but the checker objects: {ruling.reason}.")
+    return notes
+
+
+def with_errors(job: Job, solution: Solution, answer: Answer) -> Solution:
+    reference, notes = reference_of(job.problem, job.settings.seed)
+    if reference is None and job.resume and job.resume.reference:
+        reference, notes = job.resume.reference, []
+    error = tree_error = None
+    if reference is not None:
+        error = tree_error = reference.error(solution.formulas)
+        if has_network(solution.tree.roots) and solution.tree.exprs() != list(
+            solution.exprs.values()
+        ):
+            tree_error = reference.error(solution.tree.exprs())
+        if not error < _ROUND_OFF_ERROR or solution.status is Status.APPROXIMATE:
+            notes += doubts_about_exact(job.problem, solution.eigenvalue)
+    estimate = solution.error_estimate
+    if solution.status is not Status.PROVED and solution.tree.roots is answer.trees:
+        estimate = _estimate(job, answer)
+    return replace(
+        solution,
+        relative_l2_error=error,
+        tree_error=tree_error,
+        error_estimate=estimate,
+        warnings=solution.warnings + notes,
+        seconds=job.seconds,
+        reference=reference,
+    )
+
+
+def _estimate(job: Job, answer: Answer) -> float:
+    is_learned, rivals = has(answer.trees, Learned), []
+    if answer.loss > _ROUND_OFF_LOSS or is_learned:
+        others = (fit for fit in job.search.learned if fit.trees is not answer.trees)
+        fits = sorted(others, key=lambda fit: fit.loss)[:2]
+        fits += job.search.whole.archive.front()[-1:] if is_learned else []
+        rivals = [job.exprs(fit.trees) for fit in fits if fit.loss < _WORST_RIVAL * answer.loss]
+    exprs = answer.exprs[: len(job.problem.unknowns)]
+    return error_estimate(exprs, rivals, answer.ruling.residual, job.problem.space)
