@@ -14,6 +14,7 @@ class Settings:
     time_limit: float = 60.0
     max_candidates: int | None = None
     tolerance: float = 1e-9
+    accuracy: float | None = None
     lift: bool = True
     workers: int = 1
     method: str = "fast"
@@ -43,8 +44,9 @@ class Settings:
             value = getattr(self, field.name)
             if field.type in (bool, str) or (value is None and field.default is None):
                 continue
-            kind: Any = Real if field.type is float else Integral
-            convert = float if field.type is float else int
+            is_real = field.type in (float, float | None)
+            kind: Any = Real if is_real else Integral
+            convert = float if is_real else int
             may_be_zero = field.name in ("seed", "epsilon") or field.name.endswith("_steps")
             if not isinstance(value, kind) or not (
                 convert(value) > 0 or (may_be_zero and value == 0)

@@ -13,6 +13,7 @@ import numpy as np
 
 from symfex.expression.operators import Operator
 from symfex.problem.layout import Group
+from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
 
 T = TypeVar("T")
@@ -253,6 +254,27 @@ class Learned(Node):
         return f"learned{self.network.layer_id}"
 
 
+@dataclass(frozen=True, eq=False)
+class OnCells(Node):
+    """A TransNet on cells. It is fitted apart from the search, so it has no parameters."""
+
+    network: Cells
+    inputs: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.inputs
+
+    def rebuilt(self, children: Sequence[Node], numbers: Sequence[Number]) -> Node:
+        return OnCells(self.network, tuple(children))
+
+    def _head(self) -> str:
+        return f"cells{self.network.id}"
+
+    def _own_size(self) -> int:
+        return self.network.coefficients.size
+
+
 def affine(pairs: Iterable[tuple[Number, Node]], bias: Number = 0) -> Affine:
     listed = list(pairs)
     return Affine(tuple(term for _, term in listed), tuple(scale for scale, _ in listed), bias)
@@ -274,13 +296,14 @@ def walk(*nodes: Node) -> Iterator[Node]:
         yield from walk(*node.children)
 
 
-def has(trees: Sequence[Node], kind: type) -> bool:
+def has(trees: Sequence[Node], kind: Any) -> bool:
     return any(isinstance(node, kind) for node in walk(*trees))
 
 
 def has_network(trees: Sequence[Node]) -> bool:
     return any(
-        isinstance(node, Learned) or (isinstance(node, Apply) and node.operator.network is not None)
+        isinstance(node, Learned | OnCells)
+        or (isinstance(node, Apply) and node.operator.network is not None)
         for node in walk(*trees)
     )
 

@@ -16,6 +16,7 @@ from symfex.expression.nodes import (
     Letter,
     Node,
     Number,
+    OnCells,
     Reduce,
     Times,
     Variable,
@@ -32,7 +33,7 @@ from symfex.problem.layout import as_group
 from symfex.problem.like_terms import SHORTEST_SUM
 from symfex.problem.space import Space
 
-LEARNED_LABEL = "learned"
+LEARNED_LABEL, CELLS_LABEL = "learned", "cells"
 # With more distinct weights than this, one list of terms reads better than many short sums.
 _MAX_SUMS = 6
 
@@ -64,8 +65,10 @@ def to_sympy(node: Node, space: Space, entries: Sequence[sp.Expr] = (), group: i
         return sp.Mul(*children)
     if isinstance(node, Apply):
         return node.operator(children[0])
-    assert isinstance(node, Learned)
-    return tn_function(node.network, LEARNED_LABEL)(*children)
+    assert isinstance(node, Learned | OnCells)
+    return tn_function(node.network, LEARNED_LABEL if isinstance(node, Learned) else CELLS_LABEL)(
+        *children
+    )
 
 
 def _reduction(node: Reduce, space: Space) -> sp.Expr:

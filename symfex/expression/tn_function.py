@@ -6,6 +6,7 @@ import numpy as np
 import sympy as sp
 
 from symfex.problem.calculus import Fitted
+from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network, tanh_coefficients
 
 _CLASSES: dict[tuple[str, str, tuple[int, ...]], Any] = {}
@@ -14,7 +15,7 @@ _CLASSES: dict[tuple[str, str, tuple[int, ...]], Any] = {}
 class TNFunction(Fitted):
     """Each network, and each of its derivatives, is a subclass; see `tn_function`."""
 
-    network: Network
+    network: Network | Cells
     label: str
     target: sp.Expr | None
     orders: tuple[int, ...]
@@ -67,7 +68,10 @@ class TNFunction(Fitted):
 
 
 def tn_function(
-    network: Network, label: str, target: sp.Expr | None = None, orders: tuple[int, ...] = ()
+    network: Network | Cells,
+    label: str,
+    target: sp.Expr | None = None,
+    orders: tuple[int, ...] = (),
 ) -> Any:
     """The SymPy function of a network. `target` is the formula that it imitates, if any."""
     orders = orders or (0,) * len(network.low)
@@ -83,5 +87,5 @@ def tn_function(
     return _CLASSES[key]
 
 
-def _rebuild(network: Network, label: str, target: Any, orders: Any, args: Any) -> sp.Expr:
+def _rebuild(network: Network | Cells, label: str, target: Any, orders: Any, args: Any) -> sp.Expr:
     return tn_function(network, label, target, orders)(*args)

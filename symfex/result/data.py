@@ -74,6 +74,7 @@ class Result:
     relative_l2_error: float | None = None
     tree_error: float | None = None
     error_estimate: float | None = None
+    error_bound: float | None = None
     general: General | None = None
     warnings: list[str] = field(default_factory=list)
     seconds: float = 0.0

@@ -13,6 +13,7 @@ from symfex.expression.nodes import (
     Learned,
     Letter,
     Node,
+    OnCells,
     Reduce,
     Times,
     Trees,
@@ -93,5 +94,7 @@ class Tree:
             case Reduce():
                 count = sum(map(len, node.members))
                 return f"{'product' if node.is_product else 'sum'} over {count} coordinates"
+            case OnCells():
+                return f"TN[cells] ({len(node.network.lows)} cells)"
         assert isinstance(node, Learned)
         return f"TN[learned] ({len(node.numbers)} neurons)"

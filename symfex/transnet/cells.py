@@ -1,0 +1,156 @@
+"""One small TransNet, reused on every cell of a partition."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import product
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from symfex.transnet.network import Array, ridge_solve, tanh_derivative
+
+# Of the choices measured, these fit the low modes to round-off with the smallest weights.
+_NEURONS, _GAMMA, _REACH = 64, 4.0, 1.9
+HIGHEST_DEGREE = 18
+# A point may lie this share of a cell outside it, to allow for round-off at the domain's edge.
+SLACK = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Functions on [-1, 1] that share one hidden layer.
+
+    Mode k is constants[k] + sum_m outputs[m, k] tanh(weights[m] y + biases[m]).
+    """
+
+    weights: Array
+    biases: Array
+    outputs: Array
+    constants: Array
+
+    def __call__(self, points: Array, order: int = 0) -> Array:
+        """(points, modes): a derivative of each."""
+        tanh = np.tanh(points[:, None] * self.weights + self.biases)
+        values = tanh_derivative(tanh, order) @ (self.weights[:, None] ** order * self.outputs)
+        return values if order else values + self.constants
+
+
+@cache
+def legendre_modes(degree: int) -> Modes:
+    """TNs of the Legendre polynomials: nearly orthogonal, so that coefficients stay moderate."""
+    weights, biases = np.full(_NEURONS, _GAMMA), _GAMMA * np.linspace(-_REACH, _REACH, _NEURONS)
+    points = (1 + 2 * SLACK) * np.cos(np.linspace(0, np.pi, 6 * _NEURONS))
+    features = np.c_[np.tanh(points[:, None] * weights + biases), np.ones(len(points))]
+    targets = legendre.legvander(points, degree)
+    solution = ridge_solve(features, targets, 1e-15)
+    solution += ridge_solve(features, targets - features @ solution, 1e-15)
+    solution[:, 0] = np.arange(_NEURONS + 1) == _NEURONS
+    return Modes(weights, biases, solution[:-1], solution[-1])
+
+
+@cache
+def products_up_to(degree: int, inputs: int) -> Array:
+    """(products, inputs): the mode in each input, by total degree."""
+    rows = [row for row in product(range(degree + 1), repeat=inputs) if sum(row) <= degree]
+    return np.array(sorted(rows, key=sum))
+
+
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """A binary tree over the cells, with node 0 as its root.
+
+    At a node, go to `children[node]` if y[axes[node]] < cuts[node], and else to the node after
+    that one. A leaf has the axis -1, and the number of its cell in `children`.
+    """
+
+    axes: Array
+    cuts: Array
+    children: Array
+
+    def __call__(self, points: Array) -> Array:
+        nodes = np.zeros(len(points), int)
+        while len(rows := np.flatnonzero(self.axes[nodes] >= 0)):
+            at = nodes[rows]
+            nodes[rows] = self.children[at] + (points[rows, self.axes[at]] >= self.cuts[at])
+        return self.children[nodes]
+
+
+def lookup_of(lows: Array, highs: Array) -> Lookup:
+    """For boxes that come from cutting boxes in two. Some may be missing."""
+    nodes: list[tuple[int, float, int]] = [(-1, 0.0, 0)]
+    waiting = [(0, np.arange(len(lows)))]
+    while waiting:
+        node, members = waiting.pop()
+        if len(members) == 1:
+            nodes[node] = (-1, 0.0, int(members[0]))
+            continue
+        options = []
+        for axis in range(lows.shape[1]):
+            order = members[np.argsort(lows[members, axis], kind="stable")]
+            reach = np.maximum.accumulate(highs[order, axis])
+            if len(clean := 1 + np.flatnonzero(reach[:-1] <= lows[order[1:], axis])):
+                count = int(clean[np.abs(2 * clean - len(members)).argmin()])
+                options.append((abs(2 * count - len(members)), axis, count, order))
+        if not options:
+            raise ValueError("the cells overlap")
+        _, axis, count, order = min(options, key=lambda option: option[:2])
+        nodes[node] = (axis, float(lows[order[count], axis]), len(nodes))
+        waiting += [(len(nodes), order[:count]), (len(nodes) + 1, order[count:])]
+        nodes += [(-1, 0.0, 0)] * 2
+    return Lookup(*map(np.array, zip(*nodes, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """On cell c, with each input y[k] mapped from [lows[c, k], highs[c, k]] onto [-1, 1]:
+
+    the sum over j of coefficients[c, j] times the product over k of mode products[j, k] of y[k].
+    """
+
+    modes: Modes
+    products: Array
+    lows: Array
+    highs: Array
+    coefficients: Array
+    # By input: across a face, derivatives of lower order than this were matched in the fit.
+    matched: tuple[int, ...]
+
+    @cached_property
+    def id(self) -> str:
+        arrays = (self.modes.outputs, self.products, self.lows, self.highs, self.coefficients)
+        return hashlib.sha1(b"".join(array.tobytes() for array in arrays)).hexdigest()[:24]
+
+    @property
+    def low(self) -> Array:
+        return self.lows.min(0)
+
+    @property
+    def high(self) -> Array:
+        return self.highs.max(0)
+
+    @cached_property
+    def lookup(self) -> Lookup:
+        return lookup_of(self.lows, self.highs)
+
+    def __call__(self, inputs: Array, orders: Sequence[int] = ()) -> Array:
+        """A partial derivative at (..., inputs). NaN outside the cells."""
+        rows = inputs.reshape(-1, inputs.shape[-1])
+        return self.on(self.lookup(rows), rows, orders).reshape(inputs.shape[:-1])
+
+    def on(self, cells: Array, points: Array, orders: Sequence[int] = ()) -> Array:
+        """As each point's given cell has it, which on a face may be either of two."""
+        values = np.empty(len(points))
+        step = 1 + 400_000 // len(self.products)
+        for start in range(0, len(points), step):
+            own = cells[start : start + step]
+            half = (self.highs[own] - self.lows[own]) / 2
+            local = (points[start : start + step] - self.lows[own]) / half - 1
+            terms = self.coefficients[own]
+            for k, order in enumerate(orders or [0] * local.shape[1]):
+                table = self.modes(local[:, k], order) / half[:, k, None] ** order
+                terms = terms * table[:, self.products[:, k]]
+            is_inside = np.all(np.abs(local) <= 1 + 2 * SLACK, axis=1)
+            values[start : start + step] = np.where(is_inside, terms.sum(1), np.nan)
+        return values
