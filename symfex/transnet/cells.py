@@ -12,8 +12,9 @@ from numpy.polynomial import legendre
 from symfex.transnet.network import Array, ridge_solve, tanh_derivative
 
 # Of the choices measured, these fit the low modes to round-off with the smallest weights.
-_NEURONS, _GAMMA, _REACH = 64, 4.0, 1.9
-HIGHEST_DEGREE = 18
+_NEURONS, _GAMMA, _REACH = 64, 3.0, 2.2
+# The weight of each derivative in that fit. Values alone would leave slopes wrong at the ends.
+_DERIVATIVE_WEIGHTS = (1.0, 0.3, 0.1, 0.02, 0.003)
 # A point may lie this share of a cell outside it, to allow for round-off at the domain's edge.
 SLACK = 1e-4
 
@@ -41,11 +42,17 @@ class Modes:
 def legendre_modes(degree: int) -> Modes:
     """TNs of the Legendre polynomials: nearly orthogonal, so that coefficients stay moderate."""
     weights, biases = np.full(_NEURONS, _GAMMA), _GAMMA * np.linspace(-_REACH, _REACH, _NEURONS)
-    points = (1 + 2 * SLACK) * np.cos(np.linspace(0, np.pi, 6 * _NEURONS))
-    features = np.c_[np.tanh(points[:, None] * weights + biases), np.ones(len(points))]
-    targets = legendre.legvander(points, degree)
-    solution = ridge_solve(features, targets, 1e-15)
-    solution += ridge_solve(features, targets - features @ solution, 1e-15)
+    points = (1 + 2 * SLACK) * np.cos(np.linspace(0, np.pi, 3 * _NEURONS))
+    tanh, features, targets = np.tanh(points[:, None] * weights + biases), [], []
+    for order, share in enumerate(_DERIVATIVE_WEIGHTS):
+        constant = np.full(len(points), float(order == 0))
+        features.append(share * np.c_[tanh_derivative(tanh, order) * _GAMMA**order, constant])
+        targets.append(
+            share * legendre.legval(points, legendre.legder(np.eye(degree + 1), order)).T
+        )
+    matrix, wanted = np.vstack(features), np.vstack(targets)
+    solution = ridge_solve(matrix, wanted, 1e-16)
+    solution += ridge_solve(matrix, wanted - matrix @ solution, 1e-16)
     solution[:, 0] = np.arange(_NEURONS + 1) == _NEURONS
     return Modes(weights, biases, solution[:-1], solution[-1])
 

@@ -1,0 +1,190 @@
+"""The best coefficients on one mesh, by Gauss-Newton, and where they are still not good enough."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from symfex.approximation.cells.basis import Basis
+from symfex.approximation.cells.least_squares import Solver, elimination_order, operations
+from symfex.approximation.cells.mesh import Mesh
+from symfex.approximation.cells.patches import Patches
+from symfex.approximation.cells.rows import System
+from symfex.approximation.cells.rules import Rule, Statement, along, continuity
+from symfex.approximation.cells.shape import Shape
+from symfex.problem.numeric import Array
+from symfex.transnet.cells import Cells
+
+# Work is counted in seconds of a typical core, from operations and from calls.
+_OPERATIONS_A_SECOND, _SECONDS_A_BLOCK = 1.5e10, 4e-4
+# The factors are kept while each step shrinks to this share of the one before.
+_FAST_ENOUGH = 0.15
+# The weights are set anew when the logarithms of the unknowns' sizes drift this far apart.
+_RESCALING = 3.0
+_STEP_LENGTHS = (1.0, 0.5, 0.2, 0.05, 0.01)
+# Newton stops at a step this far within the tolerance, or when the residual gains this little.
+_WITHIN_TOLERANCE, _NO_GAIN = 0.02, 0.995
+# A cell is halved in each direction whose tail is at least this share of its largest.
+_TAIL_SHARE = 0.5
+
+
+class OutOfTime(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """What stays the same throughout one rung of the ladder. `spend` may raise `OutOfTime`."""
+
+    statement: Statement
+    shape: Shape
+    basis: Basis
+    tolerance: float
+    spend: Callable[[float], None]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """`coefficients` are (cells, functions, products)."""
+
+    fitter: Fitter
+    mesh: Mesh
+    coefficients: Array
+    eigenvalue: float = 0.0
+
+    @cached_property
+    def functions(self) -> list[Cells]:
+        orders, basis = self.fitter.statement.orders, self.fitter.basis
+        return [basis.cells(self.mesh, self.coefficients[:, k], o) for k, o in enumerate(orders)]
+
+    @property
+    def vector(self) -> Array:
+        return np.r_[
+            self.coefficients.ravel(), [self.eigenvalue] * self.fitter.statement.has_eigenvalue
+        ]
+
+    def values(self, points: Array, orders: tuple[int, ...] = ()) -> Array:
+        """(functions, points)"""
+        cells = self.functions[0].lookup(points)
+        return np.array([function.on(cells, points, orders) for function in self.functions])
+
+    def moved_to(
+        self, mesh: Mesh, fitter: Fitter, frozen: tuple[int, float] | None = None
+    ) -> "State":
+        """The same functions on other cells; or as they are where one coordinate is `frozen`."""
+        points = fitter.basis.points_of(mesh)
+        if frozen is not None:
+            points[..., frozen[0]] = frozen[1]
+        values = self.values(points.reshape(-1, points.shape[2])).reshape(-1, *points.shape[:2])
+        return State(fitter, mesh, fitter.basis.fitted(values).transpose(1, 0, 2), self.eigenvalue)
+
+    def peaks(self) -> Array:
+        """Roughly the largest size of each function."""
+        return np.abs(self.coefficients[..., self.fitter.basis.degrees <= 1]).sum(2).max(0)
+
+
+def system_of(
+    state: State, conditions: list[Rule], stiffening: float | None = 1.0
+) -> tuple[System, Array]:
+    """With which cells are cut. Without a `stiffening`, the equations are left out."""
+    fitter, statement = state.fitter, state.fitter.statement
+    patches = Patches(state.mesh, fitter.basis, fitter.shape)
+    inside = patches.inside() if stiffening else []
+    imposed = [(rule, inside) for rule in statement.equations]
+    imposed += [(r, patches.of(r) if r.constraint else patches.at(*r.fixed)) for r in conditions]
+    for axis in range(statement.size):
+        faces = patches.between(axis) if len(state.mesh) > 1 else []
+        for unknown, orders in enumerate(statement.orders):
+            rules = (
+                continuity(unknown, along(axis, k, statement.size)) for k in range(orders[axis])
+            )
+            imposed += [(rule, faces) for rule in rules]
+    return System(statement, state.mesh, fitter.basis, imposed, stiffening or 1.0), patches.is_cut
+
+
+def _solver(system: System, fitter: Fitter, penalty: Array | None = None) -> Solver:
+    matrix = system.jacobian()
+    order = elimination_order(matrix)
+    fitter.spend(
+        operations(matrix, order) / _OPERATIONS_A_SECOND
+        + _SECONDS_A_BLOCK * (len(matrix.blocks) + 5)
+    )
+    return Solver(matrix, order, penalty)
+
+
+def first_guess(fitter: Fitter, mesh: Mesh, conditions: list[Rule]) -> State:
+    """The smoothest functions that nearly meet the conditions."""
+    statement, basis = fitter.statement, fitter.basis
+    state = State(fitter, mesh, np.zeros((len(mesh), statement.functions, basis.count)))
+    system, _ = system_of(state, [rule for rule in conditions if rule.is_linear], None)
+    if statement.is_linear or not system.parts:
+        return state
+    system.weigh(state.vector, np.ones(statement.functions))
+    residual = np.nan_to_num(system.residual(state.vector))
+    roughness = np.tile(1e-9 + 1e-4 * basis.degrees**4.0, statement.functions)
+    coefficients, _ = system.unpacked(_solver(system, fitter, roughness).smoothed(-residual))
+    return replace(state, coefficients=coefficients)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """`errors` are by cell, and `tails` by cell and direction; both relative to the sizes."""
+
+    state: State
+    has_converged: bool
+    errors: Array
+    tails: Array
+    is_cut: Array
+
+    def directions(self) -> Array:
+        """(cells, coordinates): which way each cell would best be halved."""
+        is_rough = self.tails >= _TAIL_SHARE * self.tails.max(1, keepdims=True)
+        spatial = np.isin(np.arange(self.tails.shape[1]), self.state.fitter.shape.spatial)
+        return np.where(self.is_cut[:, None], spatial | is_rough, is_rough)
+
+
+def fitted(
+    state: State,
+    conditions: list[Rule],
+    sizes_of: Callable[[State], Array],
+    steps: int,
+    stiffening: float = 1.0,
+) -> Fitted:
+    """Gauss-Newton from `state`, with at most `steps` Jacobians."""
+    fitter, vector = state.fitter, state.vector
+    system, is_cut = system_of(state, conditions, stiffening)
+    residual, solver, last, has_converged = np.zeros(1), None, np.inf, False
+    while not has_converged:
+        if is_fresh := solver is None:
+            system.weigh(vector, sizes_of(state))
+            residual = system.residual(vector)
+            if (steps := steps - 1) < 0 or not np.isfinite(residual).all():
+                break
+        solver, norm = solver or _solver(system, fitter), np.linalg.norm(residual)
+        step = system.unscaled(solver(-residual))
+        for length in _STEP_LENGTHS if is_fresh else (1.0,):
+            trial = system.residual(vector + length * step)
+            if np.linalg.norm(trial) < norm:
+                vector, residual = vector + length * step, trial
+                break
+        else:
+            residual, length = system.residual(vector), 0.0
+        state = State(fitter, state.mesh, *system.unpacked(vector))
+        sizes = sizes_of(state)
+        changes = np.abs(system.unpacked(step)[0] / sizes[:, None])
+        size = changes[~is_cut].max() if not is_cut.all() else changes.max()
+        is_exact = is_fresh or fitter.statement.is_linear
+        has_stalled = is_exact and np.linalg.norm(residual) > _NO_GAIN * norm
+        has_converged = size < _WITHIN_TOLERANCE * fitter.tolerance or has_stalled
+        is_slow = not fitter.statement.is_linear and (length < 1 or size > _FAST_ENOUGH * last)
+        if is_slow or np.ptp(np.log(sizes / system.sizes)) > _RESCALING:
+            solver = None
+        last = size
+    now = sizes_of(state)
+    if not np.allclose(now, system.sizes, rtol=0.5, atol=0):
+        system.weigh(vector, now)
+        system.residual(vector)
+    tails = (fitter.basis.tails(state.coefficients) / now[:, None]).max(1)
+    errors = np.maximum(system.misfits(), np.where(is_cut, 0.0, tails.max(1)))
+    return Fitted(state, bool(has_converged), np.nan_to_num(errors, nan=np.inf), tails, is_cut)

@@ -1,0 +1,139 @@
+"""Approximations at ever tighter tolerances. Each one's distance from the last is its estimate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from symfex.approximation.cells.basis import basis_of
+from symfex.approximation.cells.fitting import Fitter, OutOfTime, State
+from symfex.approximation.cells.marching import March
+from symfex.approximation.cells.refining import from_scratch, refined
+from symfex.approximation.cells.rules import Statement
+from symfex.approximation.cells.shape import Shape
+from symfex.problem.numeric import Array, relative_error
+from symfex.problem.sampling import uniform_points
+from symfex.transnet.cells import Cells
+
+# By the number of variables: the tolerance and the degree of each rung. Two rungs in a row never
+# share a degree, so that they do not share their points or their errors.
+_RUNGS = {
+    1: [(1e-5, 10), (1e-10, 15), (1e-13, 17)],
+    2: [(1e-3, 7), (1e-5, 10), (3e-7, 12), (1e-8, 13), (3e-10, 14), (1e-11, 15)],
+    3: [(1e-2, 5), (3e-4, 7), (2e-5, 9), (1e-6, 10), (5e-8, 11), (2e-9, 12)],
+    4: [(3e-2, 4), (2e-3, 5), (1e-4, 7), (1e-5, 8), (1e-6, 9)],
+}
+# A rung's error is some 30 times below the last one's. Assuming less keeps the estimate safe.
+_ASSUMED_GAIN = 5.0
+_ROUND_OFF, _POINTS = 1e-13, 4_000
+# Two approximations that differ by more than this share cannot both be trusted.
+_DISAGREEMENT = 1e-2
+_JUMPS = (
+    "The equation has a delta, or differentiates a jump. The fit on cells does not impose the "
+    "conditions that this implies, so it may be far off."
+)
+
+
+@dataclass(frozen=True)
+class Approximation:
+    """`estimate` is of the relative L2 error. `doubt` says why it may be worth little."""
+
+    functions: list[Cells]
+    eigenvalue: float | None
+    estimate: float
+    doubt: str | None = None
+
+
+class Ladder:
+    def __init__(self, statement: Statement) -> None:
+        self.statement, self.shape = statement, Shape(statement.space)
+        self.best: Approximation | None = None
+        self.rung, self.is_done = 0, False
+        self._points = uniform_points(statement.space, _POINTS // statement.size**2 * 2, 2)
+        self._state: State | None = None
+        self._values: Array | None = None
+
+    def climb(self, spend: Callable[[float], None], may_end_early: bool) -> None:
+        """One more rung. If `spend` raises `OutOfTime`, so does this, and it can be tried again.
+
+        If it `may_end_early`, a first march that runs out of time keeps the slabs that it has.
+        """
+        rungs = _RUNGS[self.statement.size]
+        tolerance, degree = rungs[self.rung]
+        basis = basis_of(degree + int(self.statement.orders.max() > 2), self.statement.size)
+        fitter = Fitter(self.statement, self.shape, basis, tolerance, spend)
+        if self.statement.start is None:
+            found, left = self._on_all_cells(fitter)
+        else:
+            found, left = self._by_marching(fitter, may_end_early)
+        self.rung += 1
+        self.is_done = self.rung == len(rungs) or left > tolerance or self.statement.has_jumps
+        if self.best is None or left <= max(tolerance, self.best.estimate / _ASSUMED_GAIN):
+            self.best = self._with_estimate(found, max(left, tolerance))
+
+    def _on_all_cells(self, fitter: Fitter) -> tuple[Approximation, float]:
+        last = self._state
+        state, left = (
+            from_scratch(fitter) if last is None else refined(last.moved_to(last.mesh, fitter))
+        )
+        self._state, is_lost = state, not left < _DISAGREEMENT / 10
+        doubt = "The fit on cells did not converge. The problem may have no solution."
+        eigenvalue = state.eigenvalue if self.statement.has_eigenvalue else None
+        return Approximation(state.functions, eigenvalue, 1.0, doubt if is_lost else None), left
+
+    def _by_marching(self, fitter: Fitter, may_end_early: bool) -> tuple[Approximation, float]:
+        sizes = None
+        if self._values is not None:
+            sizes = np.sqrt(np.nanmean(self._values**2, axis=1))
+            sizes = np.maximum(sizes, 1e-9 * sizes.max()) if sizes.any() else None
+        march, slabs = March(fitter, sizes), []
+        reason = "the solution may blow up there, or form a jump"
+        try:
+            for slab in march.slabs():
+                slabs.append(slab.functions)
+        except OutOfTime:
+            if not (may_end_early and slabs and self.best is None):
+                raise
+            reason = "time ran out"
+        if not slabs:
+            raise ArithmeticError("not even the first slab could be fitted")
+        functions = [_stacked(own) for own in zip(*slabs, strict=True)]
+        if march.now == march.end:
+            return Approximation(functions, None, 1.0), 0.0
+        name = self.statement.space.coordinate(march.axis)
+        doubt = (
+            f"The fit on cells ends at {name} = {march.now:.6g}: {reason}. Beyond that it is NaN."
+        )
+        return Approximation(functions, None, 1.0, doubt), np.inf
+
+    def _with_estimate(self, found: Approximation, tolerance: float) -> Approximation:
+        values, earlier = np.array([f(self._points) for f in found.functions]), self._values
+        self._values = values
+        if self.statement.has_jumps:
+            return replace(found, doubt=_JUMPS)
+        if found.doubt:
+            return found
+        if earlier is None:
+            return replace(found, estimate=min(1.0, 10 * tolerance))
+        is_scaled = found.eigenvalue is not None
+        pairs = zip(np.nan_to_num(earlier), np.nan_to_num(values), strict=True)
+        distance = max(relative_error(old, new, is_scaled) for old, new in pairs)
+        if distance < _DISAGREEMENT:
+            return replace(found, estimate=max(distance / _ASSUMED_GAIN, _ROUND_OFF))
+        return replace(found, estimate=min(distance, 1.0), doubt=self._parting(earlier, values))
+
+    def _parting(self, earlier: Array, values: Array) -> str:
+        message = "Two fits on cells disagree"
+        if self.statement.start is None:
+            return f"{message}, so neither can be trusted."
+        axis, start = self.statement.start
+        gaps = (np.abs(values - earlier) / np.abs(values).max(1, keepdims=True)).max(0)
+        times = self._points[~(gaps < min(_DISAGREEMENT, gaps.max())), axis]
+        name, first = self.statement.space.coordinate(axis), times[np.abs(times - start).argmin()]
+        return f"{message} from {name} = {first:.4g} on. Trust the result only until then."
+
+
+def _stacked(slabs: tuple[Cells, ...]) -> Cells:
+    parts = [(slab.lows, slab.highs, slab.coefficients) for slab in slabs]
+    lows, highs, coefficients = map(np.vstack, zip(*parts, strict=True))
+    return replace(slabs[0], lows=lows, highs=highs, coefficients=coefficients)
