@@ -68,11 +68,28 @@ class Gauge:
             residual, scale = self.pointwise(constraint, points)
             usable = scale[scale > 0]
             self._usual_scales[constraint.label] = float(np.median(usable)) if len(usable) else 0.0
-            ratios = np.nan_to_num(relative(residual, scale), nan=1.0)
-            places = self._sampler.at(points, constraint.places[0]).values
-            worst = places[np.argsort(-ratios)[:_WORST_POINTS]]
-            found[constraint.label] = Measurement(float(ratios.max()), worst.tolist())
+            found[constraint.label] = self._worst(constraint, points, relative(residual, scale))
         return found
+
+    def measure(self, constraint: Constraint, points: Points) -> Measurement:
+        return self._worst(constraint, points, relative(*self.pointwise(constraint, points)))
+
+    def include(self, label: str, found: Measurement) -> None:
+        """Keep a measurement at other points, if it is the worse."""
+        if found.residual > self.measurements[label].residual:
+            self.measurements[label] = found
+
+    def size_of(self, reading: Reading, local: Array) -> Array:
+        """The scale of one derivative, where it has these sizes."""
+        typical, floor = self._typical(reading)
+        cap = _HEADROOM * self._suggested(reading, self._sizes)
+        return np.minimum(local + typical + floor, cap)
+
+    def _worst(self, constraint: Constraint, points: Points, ratios: Array) -> Measurement:
+        ratios = np.nan_to_num(ratios, nan=1.0)
+        places = self._sampler.at(points, constraint.places[0]).values
+        worst = places[np.argsort(-ratios)[:_WORST_POINTS]]
+        return Measurement(float(ratios.max()), worst.tolist())
 
     @property
     def residuals(self) -> dict[str, float]:
@@ -105,7 +122,7 @@ class Gauge:
             residual, slopes = self._apply(constraint, data, readings)
             modest = self._apply(constraint, data, capped)[1]
             scale = _finite(np.abs(self._source(constraint, data, readings))) * (across is None)
-            orders = {s: _order_in(reading, across) for s, reading in listed.items()}
+            orders = {s: order_in(reading, across) for s, reading in listed.items()}
             floors = [np.full(len(points), np.inf)]
             for symbol, reading in listed.items():
                 if orders[symbol] == max(orders.values()):
@@ -206,7 +223,7 @@ class Gauge:
         return self._typical_sizes[reading]
 
 
-def _order_in(reading: Reading, flat: int | None) -> int:
+def order_in(reading: Reading, flat: int | None) -> int:
     if flat is None:
         return 0
     return reading.fixed.count(flat) + reading.order * (flat in (reading.each or ()))

@@ -12,10 +12,12 @@ from symfex.errors import NotSupportedError
 from symfex.problem.problem import Problem
 from symfex.problem.sampling import uniform_points
 from symfex.proof.balls import precision
+from symfex.proof.cells import has_faces
 from symfex.proof.claims import Refuted
 from symfex.proof.locus import Doubt
 from symfex.proof.probing import Probe
 from symfex.proof.residuals import Gauge
+from symfex.proof.seams import seams_of
 from symfex.proof.spectrum import amplification
 from symfex.proof.status import MEANINGS, Status, Verdict
 from symfex.proof.survey import survey
@@ -25,6 +27,7 @@ from symfex.proof.vanishing import INEXACT, vanishes
 _TAME_EXPONENT = 1_000
 # The error of an accurate formula, where it can be gauged, is at most this many tolerances.
 _MOST_ERROR = 1_000
+_ILL_CONDITIONED = "the problem is too ill-conditioned for these residuals"
 # What SymPy raises on an expression that it cannot handle. Such a failure shows nothing.
 _FAILURES = (
     *(Doubt, NotSupportedError, NotImplementedError, sp.polys.polyerrors.BasePolynomialError),
@@ -75,6 +78,8 @@ def rule_on(
     looks_right = max(residuals.values()) < tolerance
     if not (looks_right or wants_witness or is_provable(problem, formulas)):
         return Ruling(Verdict.UNDECIDED, "a residual is above the tolerance", residuals)
+    if any(map(has_faces, formulas)):
+        return _on_cells(problem, gauge, tolerance, deadline, wants_witness)
 
     # Floats overflow and cancel where the exact residual is zero.
     shown = {label: value * (value < tolerance) for label, value in residuals.items()}
@@ -135,11 +140,40 @@ def _probed(problem: Problem, gauge: Gauge, tolerance: float) -> Ruling:
     # Where the floats were above the tolerance, their worst points were evaluated again.
     seen = {k: max(v * (v < tolerance), probe.residuals[k]) for k, v in measured.items()}
     if max(seen.values()) * amplification(problem) > _MOST_ERROR * tolerance:
-        return Ruling(
-            Verdict.UNDECIDED, "the problem is too ill-conditioned for these residuals", seen
-        )
+        return Ruling(Verdict.UNDECIDED, _ILL_CONDITIONED, seen)
     reason = "numerically supported on fresh points, but no proof was found"
     return Ruling(Verdict.ACCURATE, reason, seen)
+
+
+def _on_cells(
+    problem: Problem, gauge: Gauge, tolerance: float, deadline: Deadline, wants_witness: bool
+) -> Ruling:
+    seams = within(deadline.left, seams_of, gauge) if wants_witness else seams_of(gauge)
+    if seams is None:
+        return Ruling(Verdict.UNDECIDED, "time ran out", gauge.residuals)
+    residuals = seams.added_to(gauge.residuals)
+    above = Ruling(Verdict.UNDECIDED, "a residual is above the tolerance", residuals)
+    if above.residual >= tolerance and not wants_witness:
+        return above
+    flaw = max(seams.flaws, key=lambda flaw: flaw.size, default=None)
+    if flaw is not None and flaw.size >= tolerance:
+        return Ruling(Verdict.REFUTED, flaw.reason, residuals, flaw.point)
+    if seams.doubt is not None:
+        return Ruling(Verdict.UNDECIDED, seams.doubt, residuals)
+    for label, found in seams.measurements:
+        gauge.include(label, found)
+    is_tame = _is_tame(problem, gauge.formulas)
+    ruling = within(deadline.left, _probed, problem, gauge, tolerance, is_tame=is_tame)
+    if ruling is None:
+        return Ruling(Verdict.UNDECIDED, "time ran out", residuals)
+    ruling = replace(ruling, residuals=seams.added_to(ruling.residuals))
+    if ruling.verdict is not Verdict.ACCURATE:
+        return ruling
+    if ruling.residual >= tolerance:
+        return above
+    if ruling.residual * amplification(problem) > _MOST_ERROR * tolerance:
+        return replace(ruling, verdict=Verdict.UNDECIDED, reason=_ILL_CONDITIONED)
+    return ruling
 
 
 def _on_a_varying_eigenvalue(
