@@ -14,7 +14,7 @@ from symfex.problem.space import Space
 from symfex.proof.cells import Cells
 
 # The points are shared among the boxes, but each box gets a number between these two.
-_POINTS, _FEWEST, _MOST = 4_000, 4, 48
+_POINTS, _FEWEST, _MOST = 3_000, 3, 48
 # A box that a wall may cut gets this many more candidates.
 _SPARE = 40
 # As shares of a box: how near its corners are approached, and how far a step out of it goes.
@@ -97,7 +97,7 @@ class CellPoints:
     @cached_property
     def _boundary(self) -> Points:
         parts, starts, ends = [], [], []
-        for axis, side in product(np.flatnonzero(self.sampler.spatial), (-1, 1)):
+        for axis, side in product(np.flatnonzero(self.sampler.spatial).tolist(), (-1, 1)):
             values, normals = self.inner.copy(), np.zeros_like(self.inner)
             values[:, axis] = (self.sampler.high if side > 0 else self.sampler.low)[axis]
             normals[:, axis] = side

@@ -20,6 +20,9 @@ class Modes(Protocol):
     outputs: Array
     constants: Array
 
+    def __hash__(self) -> int:
+        """What is proved of the modes is cached, so they must not change."""
+
 
 class Cells(Protocol):
     """On cell c, with each input y[k] mapped from [lows[c, k], highs[c, k]] onto [-1, 1]:
