@@ -14,6 +14,8 @@ from symfex.errors import RunError
 from symfex.expression.tn_function import TNFunction, tn_function
 from symfex.problem.calculus import NormalDerivative
 from symfex.problem.limits import Bulk, bulk_of, bulk_of_number
+from symfex.runs.cells import CellsWriter, row_of
+from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
 
 _CONSTANTS = {
@@ -76,6 +78,7 @@ class ExpressionWriter:
     def __init__(self) -> None:
         self.nodes: list[list[Any]] = []
         self.networks: list[dict[str, Any]] = []
+        self.cells = CellsWriter()
         self._positions: dict[Any, int] = {}
 
     def __call__(self, expr: sp.Basic) -> int:
@@ -116,8 +119,13 @@ class ExpressionWriter:
         arguments = [self(arg) for arg in expr.args]
         kind = type(expr).__name__
         if isinstance(expr, TNFunction):
+            network = expr.network
             detail = {
-                "network": self.network(expr.network),
+                **(
+                    {"cells": self.cells(network)}
+                    if isinstance(network, Cells)
+                    else {"network": self.network(network)}
+                ),
                 "label": expr.label,
                 "target": self.optional(expr.target),
                 "orders": list(expr.orders),
@@ -140,7 +148,10 @@ class ExpressionWriter:
 
 
 class ExpressionReader:
-    def __init__(self, nodes: list[list[Any]], networks: list[dict[str, Any]]) -> None:
+    def __init__(
+        self, nodes: list[list[Any]], networks: list[dict[str, Any]], cells: list[Cells]
+    ) -> None:
+        self._cells = cells
         self.networks = [_network(stored) for stored in networks]
         self.callables: dict[str, Any] = {}
         self._exprs: list[sp.Basic] = []
@@ -157,6 +168,12 @@ class ExpressionReader:
 
     def optional(self, position: int | None) -> sp.Basic | None:
         return None if position is None else self(position)
+
+    def cells(self, position: int, inputs: int) -> Cells:
+        cells = row_of(self._cells, position)
+        if cells.lows.shape[1] != inputs:
+            raise ValueError("a TN on cells has the wrong number of inputs")
+        return cells
 
     def _built(self, kind: str, detail: Any, arguments: list[sp.Basic]) -> sp.Basic:
         match kind:
@@ -178,7 +195,14 @@ class ExpressionReader:
                 return self.callables.setdefault(detail, _unavailable(str(detail)))(*arguments)
             case "TN":
                 orders = tuple(min(int(order), 50) for order in detail["orders"])
-                network, target = self.networks[detail["network"]], self.optional(detail["target"])
+                if len(orders) != len(arguments) or min(orders) < 0:
+                    raise ValueError("a TN needs one order of derivative for each input")
+                network = (
+                    self.cells(detail["cells"], len(arguments))
+                    if "cells" in detail
+                    else self.networks[detail["network"]]
+                )
+                target = self.optional(detail["target"])
                 return tn_function(network, str(detail["label"]), target, orders)(*arguments)
         if kind in _UNEVALUATED:
             return _UNEVALUATED[kind](*arguments, evaluate=False)

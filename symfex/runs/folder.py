@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import tempfile
 from os import PathLike
@@ -15,7 +16,9 @@ from symfex.result.data import Result
 from symfex.runs.record import FORMAT, FORMAT_VERSION, from_record, to_record
 
 FILE_NAME = "run.json"
-MAX_BYTES = 64_000_000
+# Parsed JSON can take many times its size in memory. Binary arrays cannot, so they get more room.
+MAX_BYTES, MAX_BYTES_WITH_ARRAYS = 64_000_000, 400_000_000
+_ARRAY = re.compile(rb'"base64": ?"[A-Za-z0-9+/=]*"')
 
 
 def is_run(path: str | PathLike[str]) -> bool:
@@ -63,9 +66,7 @@ def save(solution: Result, path: str | PathLike[str], overwrite: bool = False) -
 def read(path: str | PathLike[str]) -> Result:
     file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     try:
-        if file.stat().st_size > MAX_BYTES:
-            raise TooLarge(f"the limit is {MAX_BYTES // 10**6} MB")
-        record = json.loads(file.read_bytes())
+        record = json.loads(_content(file))
     except OSError as error:
         raise RunError(f"Cannot open the run {path}: {file}: {error.strerror}.") from error
     except (TooLarge, RecursionError) as error:
@@ -99,6 +100,17 @@ def read(path: str | PathLike[str]) -> Result:
         SymfexError,
     ) as error:
         raise RunError(f"{file} is damaged: {type(error).__name__}: {error}") from error
+
+
+def _content(file: Path) -> bytes:
+    if file.stat().st_size <= MAX_BYTES_WITH_ARRAYS:
+        content = file.read_bytes()
+        excess = len(content) - MAX_BYTES
+        if excess <= 0 or excess <= sum(m.end() - m.start() for m in _ARRAY.finditer(content)):
+            return content
+    raise TooLarge(
+        f"the limit is {MAX_BYTES // 10**6} MB, or {MAX_BYTES_WITH_ARRAYS // 10**6} MB with arrays"
+    )
 
 
 def _readable(value: Any, indent: str = "") -> str:

@@ -21,13 +21,14 @@ from symfex.proof.status import Status
 from symfex.result.data import EARLIER_CHECKER, Candidate, General, Result
 from symfex.result.reference import Reference, exact_formulas
 from symfex.result.tree import Tree
+from symfex.runs.cells import read_cells
 from symfex.runs.expressions import ExpressionReader, ExpressionWriter
 from symfex.runs.trees import read_pool, read_tree, write_pool, write_tree
 from symfex.settings import Settings
 from symfex.version import __version__
 
 FORMAT, FORMAT_VERSION = "symfex-run", 2
-_FIGURES = ("relative_l2_error", "tree_error", "error_estimate")
+_FIGURES = ("relative_l2_error", "tree_error", "error_estimate", "error_bound")
 
 
 @cache
@@ -93,6 +94,8 @@ def to_record(solution: Result) -> dict[str, Any]:
         },
         "nodes": write.nodes,
         "networks": write.networks,
+        "cells": write.cells.rows,
+        "arrays": write.cells.arrays,
     }
 
 
@@ -101,13 +104,15 @@ def _migrated(record: dict[str, Any]) -> dict[str, Any]:
         result = record["result"]
         general = result["general"] and {**result["general"], "assumptions": []}
         notes = [*result["warnings"], EARLIER_CHECKER]
-        record = {**record, "result": {**result, "general": general, "warnings": notes}}
+        result = {**result, "general": general, "warnings": notes, "error_bound": None}
+        record = {**record, "result": result, "cells": [], "arrays": []}
     return record
 
 
 def from_record(record: dict[str, Any]) -> Result:
     record = _migrated(record)
-    read = ExpressionReader(record["nodes"], record["networks"])
+    cells = read_cells(record["cells"], record["arrays"])
+    read = ExpressionReader(record["nodes"], record["networks"], cells)
     problem = _read_problem(record["problem"], read)
     require_supported_size(problem.space)
     result, search, general, reference = (
@@ -122,6 +127,8 @@ def from_record(record: dict[str, Any]) -> Result:
         raise ValueError("the formulas do not match the unknowns")
 
     figures: dict[str, Any] = {name: result[name] and float(result[name]) for name in _FIGURES}
+    if figures["error_bound"] is not None and not 0 <= figures["error_bound"] < math.inf:
+        raise ValueError("the error bound is negative or not finite")
 
     def roots(stored: list[Any]) -> Trees:
         return tuple(read_tree(root, read) for root in stored)

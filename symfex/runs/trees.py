@@ -12,6 +12,7 @@ from symfex.expression.nodes import (
     Letter,
     Node,
     Number,
+    OnCells,
     Reduce,
     Times,
     Variable,
@@ -48,6 +49,8 @@ def write_tree(node: Node, write: ExpressionWriter) -> dict[str, Any]:
             stored |= {"groups": groups, "is_product": node.is_product}
         case Learned():
             stored["network"] = write.network(node.network)
+        case OnCells():
+            stored["cells"] = write.cells(node.network)
     if node.numbers and not isinstance(node, Learned):
         stored["numbers"] = [
             n if is_free(n) else {"exact": write(sp.sympify(n))} for n in node.numbers
@@ -95,6 +98,8 @@ def read_tree(stored: dict[str, Any], read: ExpressionReader, depth: int = 0) ->
             return Reduce(children[0], groups, bool(stored["is_product"]))
         case "Learned":
             return Learned(read.networks[stored["network"]], children)
+        case "OnCells":
+            return OnCells(read.cells(stored["cells"], len(children)), children)
     raise ValueError(f"it holds a tree node of the unknown kind {stored['kind']!r:.40}")
 
 
