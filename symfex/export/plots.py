@@ -5,8 +5,10 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from symfex.errors import RunError, SymfexError, suggest
+from symfex.export.text import cells_in
 from symfex.problem.layout import Layout, Points
 from symfex.problem.numeric import Array
 from symfex.problem.sampling import Sampler
@@ -88,6 +90,29 @@ def _panels(solution: Result, sampler: Sampler, grid: Array) -> list[list[tuple[
     return panels
 
 
+def _boxes(expr: sp.Expr, space: Space, shown: list[int], base: Array) -> tuple[Array, Array]:
+    """The ends, in the `shown` coordinates, of the cells that a slice through `base` meets."""
+    for cells, inputs in cells_in(expr):
+        if not all(isinstance(entry, sp.Symbol | sp.Indexed) for entry in inputs):
+            continue
+        flats = [space.flat(entry) for entry in inputs]
+        if set(shown) <= set(flats):
+            is_met = (cells.lows <= base[flats]) & (base[flats] < cells.highs)
+            rows = (is_met | np.isin(flats, shown)).all(1)
+            columns = [flats.index(flat) for flat in shown]
+            return cells.lows[rows][:, columns], cells.highs[rows][:, columns]
+    return np.empty((0, len(shown))), np.empty((0, len(shown)))
+
+
+def _draw_edges(axis: Any, lows: Array, highs: Array) -> None:
+    """Two sides of each cell, so that no edge is drawn twice and looks stronger."""
+    from matplotlib.collections import LineCollection
+
+    corners = [np.c_[lows[:, 0], highs[:, 1]], lows, np.c_[highs[:, 0], lows[:, 1]]]
+    lines = LineCollection(list(np.stack(corners, 1)), colors="white", linewidths=0.35, alpha=0.45)
+    axis.add_collection(lines, autolim=False)
+
+
 def solution_figure(solution: Result, slices: Sequence[Sequence[Any]] | None = None) -> Any:
     """Coordinates outside a slice stay at one typical point of the domain."""
     space = solution.problem.space
@@ -106,9 +131,11 @@ def solution_figure(solution: Result, slices: Sequence[Sequence[Any]] | None = N
         axes_values = [np.linspace(sampler.low[flat], sampler.high[flat], side) for flat in pair]
         grid = np.tile(base, (side * side, 1))
         grid[:, pair] = np.stack(np.meshgrid(*axes_values), axis=-1).reshape(-1, 2)
-        rows += [(pair, axes_values, panels) for panels in _panels(solution, sampler, grid)]
-    figure, axes = _figure(len(rows), max(len(panels) for _, _, panels in rows))
-    for row, (pair, axes_values, panels) in zip(axes, rows, strict=True):
+        found = zip(solution.exprs.values(), _panels(solution, sampler, grid), strict=True)
+        rows += [(pair, axes_values, expr, panels) for expr, panels in found]
+    figure, axes = _figure(len(rows), max(len(panels) for *_, panels in rows))
+    for row, (pair, axes_values, expr, panels) in zip(axes, rows, strict=True):
+        lows, highs = _boxes(expr, space, pair, base)
         for axis, (title, values) in zip(row, panels, strict=False):
             is_error = not title.startswith(("result", "reference"))
             colours = (
@@ -119,6 +146,8 @@ def solution_figure(solution: Result, slices: Sequence[Sequence[Any]] | None = N
             mesh = axis.pcolormesh(
                 *axes_values, values.reshape(side, side), rasterized=True, **colours
             )
+            if title.startswith("result") and len(lows) > 1:
+                _draw_edges(axis, lows, highs)
             figure.colorbar(mesh, ax=axis)
             axis.set(
                 title=_label(title),
@@ -136,6 +165,9 @@ def _curves(solution: Result, sampler: Sampler) -> Any:
             axis = left if title.startswith(("result", "reference")) else right
             style = {"lw": 4, "alpha": 0.35} if title.startswith("reference") else {"lw": 1.2}
             axis.plot(grid[:, 0], values, label=_label(title), **style)
+    boxes = [_boxes(expr, sampler.space, [0], grid[0]) for expr in solution.exprs.values()]
+    if len(edges := np.unique(np.concatenate([ends for box in boxes for ends in box]))) > 2:
+        left.vlines(edges, 0, 0.03, transform=left.get_xaxis_transform(), colors="0.4", lw=0.5)
     for axis in (left, right):
         axis.set(xlabel=_label(sampler.space.coordinate(0)))
         if axis.lines:

@@ -3,13 +3,15 @@
 import sympy as sp
 
 from symfex.export.latex import solution_rows
+from symfex.export.text import cells_note, rounded_up
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.typesetting.layout import Layout, aligned
-from symfex.problem.typesetting.printer import name_latex
+from symfex.problem.typesetting.printer import name_latex, to_latex
 from symfex.problem.typesetting.statement import problem_rows
 from symfex.problem.typesetting.text import with_digits
 from symfex.proof.status import MEANINGS
 from symfex.result.data import Result
+from symfex.transnet.network import Network
 from symfex.version import __version__
 
 _MOST_ROWS = 4
@@ -58,6 +60,22 @@ def candidate_table(solution: Result, digits: int = 4) -> str:
     return _tabular("rrl", rows)
 
 
+def _network_notes(solution: Result) -> list[str]:
+    notes, calls = [], sp.Tuple(*solution.exprs.values()).atoms(TNFunction)
+    if note := cells_note(solution, lambda name: f"${to_latex(name)}$"):
+        notes += [
+            rf"$\operatorname{{TN}}_{{\mathrm{{cells}}}}$ is {note}.",
+            r"On a cell it is a sum of products of $\tanh$ networks, one in each variable.",
+            "The cells and the weights are in the saved run.",
+        ]
+    if any(isinstance(call.network, Network) for call in calls):
+        notes.append(
+            rf"Each {'other ' * bool(note)}$\operatorname{{TN}}$ is a sum of $\tanh$ neurons, "
+            "whose weights are in the saved run."
+        )
+    return notes
+
+
 def report(solution: Result, digits: int = 6) -> str:
     def display(rows: list[str]) -> str:
         return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
@@ -73,10 +91,9 @@ def report(solution: Result, digits: int = 6) -> str:
         )
         if value is not None
     ]
-    has_network = sp.Tuple(*solution.exprs.values()).has(TNFunction)
-    note = (
-        r"Each $\operatorname{TN}$ is a sum of $\tanh$ neurons, whose weights are in the saved run."
-    )
+    if solution.error_bound is not None:
+        bound = _figure(rounded_up(solution.error_bound))
+        errors.append(f"Proved bound on the largest absolute error: {bound}.")
     lines = [
         r"\documentclass{article}",
         r"\usepackage{amsmath,amssymb,booktabs}",
@@ -87,7 +104,7 @@ def report(solution: Result, digits: int = 6) -> str:
         display(problem_rows(solution.problem)),
         r"\section*{Result}",
         display(solution_rows(solution, digits)),
-        *[note] * has_network,
+        *_network_notes(solution),
         r"\section*{Verification}",
         rf"Status: \textbf{{{solution.status}}} ({MEANINGS[solution.status]}). Uniqueness is "
         r"not examined.",

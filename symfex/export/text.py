@@ -1,7 +1,15 @@
 """A result as plain text."""
 
+from collections.abc import Callable
+from decimal import ROUND_CEILING, Context
+
+import numpy as np
+import sympy as sp
+
+from symfex.expression.tn_function import TNFunction
 from symfex.problem.typesetting.text import plain, rounded
 from symfex.result.data import General, Result
+from symfex.transnet.cells import Cells
 
 
 def formula_lines(solution: Result) -> list[str]:
@@ -18,3 +26,55 @@ def formula_lines(solution: Result) -> list[str]:
 def scope(general: General) -> str:
     """The values for which a general formula is proved, as in "a > 0"."""
     return ", ".join(map(plain, general.assumptions or general.symbols))
+
+
+def rounded_up(bound: float) -> float:
+    """To two digits. Rounded to the nearest, a bound might no longer be one."""
+    return float(Context(2, ROUND_CEILING).create_decimal(repr(float(bound))))
+
+
+def cells_in(expr: sp.Expr) -> list[tuple[Cells, tuple[sp.Expr, ...]]]:
+    """Each TN on cells, with its inputs."""
+    calls = sorted(expr.atoms(TNFunction), key=str)
+    return [(call.network, call.args) for call in calls if isinstance(call.network, Cells)]
+
+
+def cells_note(result: Result, spell: Callable[[sp.Expr], str] = plain) -> str | None:
+    """What TN[cells] is, and how smooth. None if the result has none."""
+    counts: set[int] = set()
+    owners: dict[str, list[str]] = {}
+    is_matched = False
+    for unknown, expr in result.exprs.items():
+        for cells, inputs in cells_in(expr):
+            counts.add(len(cells.lows))
+            # An input that no face crosses has nothing to match.
+            cut = np.flatnonzero(np.ptp(cells.lows, axis=0))
+            if orders := {spell(inputs[k]): cells.matched[k] for k in cut}:
+                owners.setdefault(_smoothness(orders), []).append(spell(sp.Symbol(str(unknown))))
+                is_matched |= any(orders.values())
+    if not counts:
+        return None
+    if not owners:
+        return "a TransNet on one cell, and so smooth"
+    parts = [f"a TransNet on {_listed([f'{count:,}' for count in sorted(counts)], 'or')} cells"]
+    parts += [
+        f"for {_listed(names)}, {text}" if len(owners) > 1 else text
+        for text, names in owners.items()
+    ]
+    return "; ".join(parts + ["matched only to the accuracy of the fit"] * is_matched)
+
+
+def _smoothness(matched: dict[str, int]) -> str:
+    def inputs(count: int) -> str:
+        return _listed([name for name, own in matched.items() if own == count])
+
+    if not any(matched.values()):
+        return "not fitted to be continuous across them"
+    text = "fitted to be continuous across them" + f" except in {inputs(0)}" * bool(inputs(0))
+    counts = sorted({count for count in matched.values() if count > 1}, reverse=True)
+    slopes = [f"order {count - 1} in {inputs(count)}" for count in counts]
+    return text + f", with its derivatives up to {_listed(slopes)}" * bool(slopes)
+
+
+def _listed(words: list[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -1,4 +1,4 @@
-"""A formula as a float64 Torch module. Its floats and TN output weights are its parameters."""
+"""A formula as a float64 Torch module. Its floats and its TNs' linear weights are parameters."""
 
 import math
 from typing import Any
@@ -8,10 +8,12 @@ import torch
 
 from symfex.errors import NotSupportedError
 from symfex.expression.tn_function import TNFunction
+from symfex.lowering.cell_tables import REACH, tables_of
 from symfex.lowering.names import ELEMENTARY
 from symfex.lowering.program import INDEX, POINT, Program
 from symfex.problem.numeric import as_float
 from symfex.problem.space import Space
+from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
 
 
@@ -46,6 +48,41 @@ class TransNet(torch.nn.Module):
         )
 
 
+class CellNet(torch.nn.Module):
+    """Each cell's coefficients train on their own: nothing holds the cells together."""
+
+    weights: torch.Tensor
+    biases: torch.Tensor
+    outputs: torch.Tensor
+    constants: torch.Tensor
+    products: torch.Tensor
+    lows: torch.Tensor
+    halves: torch.Tensor
+
+    def __init__(self, cells: Cells) -> None:
+        super().__init__()
+        tables = tables_of(cells)
+        for name in ("weights", "biases", "outputs", "constants", "products", "lows", "halves"):
+            self.register_buffer(name, torch.tensor(tables[name]))
+        self.coefficients = torch.nn.Parameter(_tensor(cells.coefficients))
+        self._lookup = cells.lookup
+
+    def forward(self, *inputs: torch.Tensor) -> torch.Tensor:
+        stacked = torch.stack(torch.broadcast_tensors(*inputs), -1)
+        # In blocks, since each point takes a row of coefficients.
+        blocks = stacked.reshape(-1, len(inputs)).split(4096)
+        return torch.cat([self._block(block) for block in blocks]).reshape(stacked.shape[:-1])
+
+    def _block(self, points: torch.Tensor) -> torch.Tensor:
+        own = torch.as_tensor(self._lookup(points.detach().cpu().numpy()), device=points.device)
+        local = (points - self.lows[own]) / self.halves[own] - 1
+        terms = self.coefficients[own]
+        for k in range(points.shape[1]):
+            tanhs = torch.tanh(local[:, k, None] * self.weights + self.biases)
+            terms = terms * (tanhs @ self.outputs + self.constants)[:, self.products[:, k]]
+        return torch.where((local.abs() <= REACH).all(1), terms.sum(1), math.nan)
+
+
 class FormulaModule(torch.nn.Module):
     def __init__(self, exprs: list[sp.Expr], space: Space) -> None:
         super().__init__()
@@ -58,7 +95,9 @@ class FormulaModule(torch.nn.Module):
         self.tables = torch.nn.ParameterDict(
             {name: _tensor(table) for name, table in program.tables.items()}
         )
-        self.networks = torch.nn.ModuleList(map(TransNet, program.networks))
+        self.networks = torch.nn.ModuleList(
+            CellNet(n) if isinstance(n, Cells) else TransNet(n) for n in program.networks
+        )
         # An exact formula has nothing to train, and its values should carry no gradient.
         self.tables.requires_grad_(bool(floats or program.networks))
 

@@ -15,6 +15,7 @@ sqrt j0 j1 jn y0 y1 yn gamma round floor ceil index time nan end function begin 
 using quote macro export true false catch elseif otherwise until persistent size sum prod zeros
 ones any all real merge tiny reshape np torch math special besselj nonzero points value gradient
 total tanhs x i m y by self matmul range len length pi solution sp
+enumerate zip tuple type find isempty parse split collect min float64
 """
 _RESERVED = {*keyword.kwlist, *ELEMENTARY, *_TAKEN.split()}
 

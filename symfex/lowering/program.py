@@ -9,6 +9,7 @@ from symfex.expression.tn_function import TNFunction
 from symfex.problem.calculus import REDUCTIONS, peel
 from symfex.problem.space import Space
 from symfex.problem.typesetting.weights import WeightTables
+from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
 
 # The flat coordinates and the loop index, both counted from 0.
@@ -123,7 +124,9 @@ class Program:
             {type(call) for e in self.exprs for call in e.atoms(TNFunction)},
             key=lambda f: (f.network.id, f.orders),
         )
-        self.networks: list[Network] = list({f.network.id: f.network for f in calls}.values())
+        self.networks: list[Network | Cells] = list(
+            {f.network.id: f.network for f in calls}.values()
+        )
         # For each TN function: the number of its network, and the input it is differentiated by.
         ids = [network.id for network in self.networks]
         self.calls = {

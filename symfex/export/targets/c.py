@@ -2,9 +2,40 @@
 
 import sympy as sp
 
-from symfex.export.targets.language import Language, arrays_of
+from symfex.export.targets.language import Language, arrays_of, is_integer
 from symfex.lowering.program import Routine
 from symfex.transnet.network import Network
+
+_CELLS = """\
+// The value if `by` is 0, else the derivative by that input.
+static double $name(int by, $parameters)
+{
+    const double y[] = {$ys};
+    int node = 0;
+    while ($axes[node] >= 0)
+        node = $children[node] + (y[$axes[node]] >= $cuts[node]);
+    const int cell = $children[node];
+    double modes[$inputs][$modes] = {{0.0}}, total = 0.0;
+    for (int k = 0; k < $inputs; k++) {
+        double half = $halves[$inputs * cell + k];
+        double local = (y[k] - $lows[$inputs * cell + k]) / half - 1.0;
+        if (!(fabs(local) <= $reach)) return NAN;
+        for (int m = 0; m < $neurons; m++) {
+            double h = tanh(local * $weights[m] + $biases[m]);
+            if (by == k + 1) h = (1.0 - h * h) * $weights[m];
+            for (int j = 0; j < $modes; j++) modes[k][j] += h * $outputs[$modes * m + j];
+        }
+        for (int j = 0; j < $modes; j++)
+            modes[k][j] = by == k + 1 ? modes[k][j] / half : modes[k][j] + $constants[j];
+    }
+    for (int j = 0; j < $terms; j++) {
+        double term = $coefficients[$terms * cell + j];
+        for (int k = 0; k < $inputs; k++) term *= modes[k][$products[$inputs * j + k]];
+        total += term;
+    }
+    return total;
+}
+"""
 
 
 class C(Language):
@@ -14,6 +45,7 @@ class C(Language):
     bessel = "jn({}, {})"
     addition = "gradient[{0}] += {1};"
     nonzero_function = ["static double nonzero(double y) { return y == 0.0 ? 1e-150 : y; }", ""]
+    cells_function = _CELLS
 
     def opening(self) -> list[str]:
         posix = ["#define _XOPEN_SOURCE 700"] * self.program.uses(sp.besselj)
@@ -33,7 +65,12 @@ class C(Language):
         return [f"void {name}(const double *x, double *gradient)", "{", *body, "}", ""]
 
     def array(self, name: str, values: list[float]) -> list[str]:
-        return [f"static const double {name}[] = {{", *self.numbers(values), "};", ""]
+        kind = "int" if is_integer(values) else "double"
+        return [f"static const {kind} {name}[] = {{", *self.numbers(values), "};", ""]
+
+    def cell_fields(self, inputs: int) -> dict[str, str]:
+        parameters = ", ".join(f"double y{k}" for k in range(inputs))
+        return {**super().cell_fields(inputs), "parameters": parameters}
 
     def _loops(self, routine: Routine) -> list[str]:
         lines = []

@@ -9,7 +9,38 @@ from symfex.export.targets.language import Language, arrays_of
 from symfex.lowering.program import Routine
 from symfex.transnet.network import Network
 
-_PER_DATA_STATEMENT = 300
+_PER_DATA_STATEMENT, _WIDTH = 300, 100
+_CELLS = """\
+  ! The value if `by` is 0, else the derivative by that input.
+  double precision function $name(by, $ys)
+    integer, intent(in) :: by
+    double precision, intent(in) :: $ys
+    double precision :: y($inputs), tanhs($neurons), modes($modes), terms($terms), half, local
+    integer :: node, cell, k, j
+    y = [$ys]
+    node = 1
+    do while ($axes(node) >= 0)
+      node = $children(node) + merge(2, 1, y($axes(node) + 1) >= $cuts(node))
+    end do
+    cell = $children(node)
+    terms = $coefficients($terms * cell + 1:$terms * (cell + 1))
+    do k = 1, $inputs
+      half = $halves($inputs * cell + k)
+      local = (y(k) - $lows($inputs * cell + k)) / half - 1d0
+      if (.not. abs(local) <= $reach) then
+        $name = ieee_value(y0, ieee_quiet_nan)
+        return
+      end if
+      tanhs = tanh(local * $weights + $biases)
+      if (by == k) tanhs = (1d0 - tanhs**2) * $weights
+      do j = 1, $modes
+        modes(j) = sum(tanhs * $outputs(j::$modes))
+      end do
+      modes = merge(modes / half, modes + $constants, by == k)
+      terms = terms * modes($products(k::$inputs) + 1)
+    end do
+    $name = sum(terms)
+  end function"""
 
 
 class Fortran(Language):
@@ -18,6 +49,7 @@ class Fortran(Language):
     entry, weight = "x({})", "{}({})"
     functions = {"Abs": "abs"}
     bessel = "bessel_jn({}, {})"
+    cells_function = _CELLS
     addition = "gradient({0}) = gradient({0}) + ({1})"
     nonzero_function = [
         "  double precision function nonzero(y)",
@@ -35,19 +67,25 @@ class Fortran(Language):
 
     def opening(self) -> list[str]:
         """The networks' arrays too, since declarations must come before `contains`."""
-        tables: dict[str, Any] = dict(self.program.tables)
-        for number, network in enumerate(self.program.networks, 1):
-            tables |= {f"tn{number}_{part}": array for part, array in arrays_of(network).items()}
+        tables: dict[str, Any] = {**self.program.tables, **self.cells.arrays}
+        for name, network in self.networks.items():
+            tables |= {f"{name}_{part}": array for part, array in arrays_of(network).items()}
         lines = ["module symfex_solution", "  use, intrinsic :: ieee_arithmetic", "  implicit none"]
-        lines += [f"  double precision, private :: {n}({np.size(v)})" for n, v in tables.items()]
+        for name, values in tables.items():
+            kind = "integer" if np.asarray(values).dtype.kind == "i" else "double precision"
+            lines.append(f"  {kind}, private :: {name}({np.size(values)})")
         return [*lines, *self.arrays(tables), "contains"]
+
+    def cell_arrays(self) -> list[str]:
+        """They are in the opening."""
+        return []
 
     def array(self, name: str, values: list[float]) -> list[str]:
         lines = []
         for start in range(0, len(values), _PER_DATA_STATEMENT):
             part = values[start : start + _PER_DATA_STATEMENT]
-            listed = ", ".join(map(self.number, part))
-            lines.append(f"  data {name}({start + 1}:{start + len(part)}) / {listed} /")
+            lines.append(f"  data {name}({start + 1}:{start + len(part)}) / &")
+            lines += [*self.numbers(part, "   ", " &"), "  /"]
         return lines
 
     def value_function(self, name: str, routine: Routine) -> list[str]:
@@ -104,7 +142,9 @@ class Fortran(Language):
 
 
 def _continued(line: str) -> list[str]:
+    if len(line) <= _WIDTH:
+        return [line]
     *parts, last = textwrap.wrap(
-        line, 100, subsequent_indent="        ", break_on_hyphens=False, break_long_words=False
+        line, _WIDTH, subsequent_indent="        ", break_on_hyphens=False, break_long_words=False
     )
     return [*(f"{part} &" for part in parts), last]

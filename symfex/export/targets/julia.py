@@ -2,9 +2,35 @@
 
 import sympy as sp
 
-from symfex.export.targets.language import Language, arrays_of
+from symfex.export.targets.language import Language, arrays_of, is_integer
 from symfex.lowering.program import Routine
 from symfex.transnet.network import Network
+
+_CELLS = """\
+# The value if `by` is 0, else the derivative by that input.
+function $name(by, y...)
+    node = 1
+    while $axes[node] >= 0
+        node = $children[node] + (y[$axes[node] + 1] >= $cuts[node] ? 2 : 1)
+    end
+    cell = $children[node]
+    terms = $coefficients[($terms * cell + 1):($terms * (cell + 1))]
+    for k in 1:$inputs
+        half = $halves[$inputs * cell + k]
+        z = (y[k] - $lows[$inputs * cell + k]) / half - 1
+        abs(z) <= $reach || return NaN
+        tanhs = tanh.(z .* $weights .+ $biases)
+        outputs = reshape($outputs, $modes, $neurons)
+        if by == k
+            modes = (outputs * ((1 .- tanhs .^ 2) .* $weights)) ./ half
+        else
+            modes = outputs * tanhs .+ $constants
+        end
+        terms = terms .* modes[$products[k:$inputs:end] .+ 1]
+    end
+    return sum(terms)
+end
+"""
 
 
 class Julia(Language):
@@ -12,6 +38,7 @@ class Julia(Language):
     power = "{}^{}"
     functions = {"Abs": "abs"}
     nonzero_function = ["nonzero(y) = y == 0 ? 1e-150 : y", ""]
+    cells_function = _CELLS
 
     def opening(self) -> list[str]:
         is_special = self.program.uses(sp.erf, sp.erfc, sp.besselj)
@@ -31,6 +58,17 @@ class Julia(Language):
 
     def array(self, name: str, values: list[float]) -> list[str]:
         return [f"const {name} = [", *self.numbers(values), "]", ""]
+
+    def cell_arrays(self) -> list[str]:
+        """As text to parse, since Julia compiles a literal number by number."""
+        lines = []
+        for name, array in self.cells.arrays.items():
+            values = array.tolist()
+            lines.append(
+                f'const {name} = parse.({"Int" if is_integer(values) else "Float64"}, split("'
+            )
+            lines += [*self.words(values), '"))', ""]
+        return lines
 
     def _loops(self, routine: Routine) -> list[str]:
         return [

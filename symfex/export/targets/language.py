@@ -3,19 +3,22 @@
 import re
 import textwrap
 from collections.abc import Iterable, Mapping
+from string import Template
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from symfex.errors import NotSupportedError
-from symfex.export.text import scope
+from symfex.export.text import cells_note, rounded_up, scope
 from symfex.expression.tn_function import TNFunction
+from symfex.lowering.cell_tables import REACH, CellTables
 from symfex.lowering.names import ELEMENTARY, identifiers
 from symfex.lowering.program import INDEX, POINT, NonZero, Program, Routine
 from symfex.problem.numeric import as_float
 from symfex.problem.typesetting.text import rounded
 from symfex.result.data import Result
+from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
 from symfex.version import __version__
 
@@ -24,6 +27,10 @@ def arrays_of(network: Network, by_input: bool = False) -> dict[str, np.ndarray]
     """The weights are listed neuron by neuron, or input by input."""
     weights = network.weights.T if by_input else network.weights
     return {"weights": weights, "biases": network.biases, "output": network.output}
+
+
+def is_integer(values: list[float]) -> bool:
+    return isinstance(values[0], int)
 
 
 class Language:
@@ -38,17 +45,21 @@ class Language:
     bessel = "besselj({}, {})"
     addition = "gradient[{0}] += {1}"
     nonzero_function: list[str] = []
+    # A TN on cells, with $fields from `CellTables` and `cell_fields`.
+    cells_function = ""
 
     def __init__(self, solution: Result, gradient: bool) -> None:
         self.solution = solution
         self.program = Program(list(solution.exprs.values()), solution.problem.space, gradient)
         self.names = identifiers(map(str, solution.exprs))
+        named = {f"tn{k}": network for k, network in enumerate(self.program.networks, 1)}
+        self.networks = {name: n for name, n in named.items() if isinstance(n, Network)}
+        self.cells = CellTables({name: n for name, n in named.items() if isinstance(n, Cells)})
 
     def source(self) -> list[str]:
         program = self.program
         lines = self.opening() + self.nonzero_function * program.uses(NonZero)
-        for number, network in enumerate(program.networks, 1):
-            lines += self.network(f"tn{number}", network)
+        lines += self.network_functions()
         for name, routine in zip(self.names, program.values, strict=True):
             lines += self.value_function(name, routine)
         for name, routine in zip(self.names, program.gradients, strict=False):
@@ -58,6 +69,23 @@ class Language:
     def opening(self) -> list[str]:
         """Imports, and the tables of weights."""
         return self.arrays(self.program.tables)
+
+    def network_functions(self) -> list[str]:
+        lines = [line for name, n in self.networks.items() for line in self.network(name, n)]
+        return lines + self.cell_functions()
+
+    def cell_functions(self) -> list[str]:
+        lines, template = self.cell_arrays(), Template(self.cells_function)
+        for fields in self.cells.fields.values():
+            text = template.substitute(fields, **self.cell_fields(int(fields["inputs"])))
+            lines += text.split("\n")
+        return lines
+
+    def cell_arrays(self) -> list[str]:
+        return self.arrays(self.cells.arrays)
+
+    def cell_fields(self, inputs: int) -> dict[str, str]:
+        return {"reach": self.number(REACH), "ys": ", ".join(f"y{k}" for k in range(inputs))}
 
     def array(self, name: str, values: list[float]) -> list[str]:
         raise NotImplementedError
@@ -102,10 +130,14 @@ class Language:
         )
         if general := solution.general:
             lines.append(f"Proved for every {scope(general)}: {rounded(general.expr, 6, 200)}")
+        if note := cells_note(solution):
+            lines.append(f"TN[cells] is {note}.")
+        if solution.error_bound is not None:
+            bound = rounded_up(solution.error_bound)
+            lines.append(f"Proved bound on the largest absolute error: {bound:.2g}.")
         lines += [f"Warning: {warning}" for warning in solution.warnings]
-        lines += ["A TN is NaN outside the box that it was fitted on."] * bool(
-            self.program.networks
-        )
+        lines += ["A TN is NaN outside the box that it was fitted on."] * bool(self.networks)
+        lines += ["TN[cells] is NaN outside its cells."] * bool(self.cells.fields)
         # A name must not be able to end the comment, or continue it onto the next line.
         safe = [re.sub(r"[^ -~]|\\|\?\?", "_", line) for line in lines]
         return [f"{self.comment} {part}" for line in safe for part in textwrap.wrap(line, 96)]
@@ -115,8 +147,14 @@ class Language:
 
     def numbers(self, values: Iterable[float], indent: str = "    ", ending: str = "") -> list[str]:
         """Comma-separated lines."""
-        lines = textwrap.wrap(", ".join(map(self.number, values)), 92, break_on_hyphens=False)
-        return [indent + line + ending for line in lines]
+        texts = [str(value) if isinstance(value, int) else self.number(value) for value in values]
+        count = 96 // (2 + max(map(len, texts)))
+        lines = [", ".join(texts[k : k + count]) for k in range(0, len(texts), count)]
+        return [f"{indent}{line},{ending}" for line in lines[:-1]] + [indent + lines[-1] + ending]
+
+    def words(self, values: Iterable[float]) -> list[str]:
+        """Space-separated lines, for a string that is parsed."""
+        return [line.replace(",", "") for line in self.numbers(values)]
 
     def index(self, position: sp.Expr) -> str:
         return str(position + self.first_index)

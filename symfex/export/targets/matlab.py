@@ -4,6 +4,51 @@ from symfex.export.targets.language import Language, arrays_of
 from symfex.lowering.program import NonZero, Routine
 from symfex.transnet.network import Network
 
+_PER_STATEMENT = 1000
+_CELLS = """\
+function total = $name(by, varargin)
+  % The value if `by` is 0, else the derivative by that input.
+  y = [varargin{:}];
+  total = zeros(size(y, 1), 1);
+  for start = 1:2048:size(y, 1)
+    block = start:min(start + 2047, size(y, 1));
+    total(block) = ${name}_block(by, y(block, :));
+  end
+end
+
+function total = ${name}_block(by, y)
+  along = $axes(); cuts = $cuts(); children = $children();
+  node = ones(size(y, 1), 1);
+  inner = find(along(node) >= 0);
+  while ~isempty(inner)
+    at = node(inner);
+    entries = y(inner + size(y, 1) * along(at));
+    node(inner) = children(at) + 1 + (entries >= cuts(at));
+    inner = find(along(node) >= 0);
+  end
+  own = children(node) + 1;
+  lows = reshape($lows(), $inputs, []); halves = reshape($halves(), $inputs, []);
+  half = halves(:, own).';
+  local = (y - lows(:, own).') ./ half - 1;
+  coefficients = reshape($coefficients(), $terms, []);
+  terms = coefficients(:, own).';
+  weights = $weights().'; biases = $biases().'; constants = $constants().';
+  outputs = reshape($outputs(), $modes, []).';
+  products = reshape($products(), $inputs, []) + 1;
+  for k = 1:$inputs
+    tanhs = tanh(local(:, k) * weights + biases);
+    if by == k
+      modes = (((1 - tanhs.^2) .* weights) * outputs) ./ half(:, k);
+    else
+      modes = tanhs * outputs + constants;
+    end
+    terms = terms .* modes(:, products(k, :));
+  end
+  total = sum(terms, 2);
+  total(~all(abs(local) <= $reach, 2)) = NaN;
+end
+"""
+
 
 class Matlab(Language):
     comment = "%"
@@ -12,6 +57,7 @@ class Matlab(Language):
     entry, weight = "x(:, {})", "{}({})"
     functions = {"Abs": "abs"}
     nonzero_function = ["function y = nonzero(y)", "  y(y == 0) = 1e-150;", "end", ""]
+    cells_function = _CELLS
 
     def source(self) -> list[str]:
         program, name = self.program, self.names[0]
@@ -37,8 +83,19 @@ class Matlab(Language):
                 ]
         lines += ["end", ""]
         lines += self.nonzero_function * program.uses(NonZero)
-        for number, network in enumerate(program.networks, 1):
-            lines += self.network(f"tn{number}", network)
+        return lines + self.network_functions()
+
+    def cell_arrays(self) -> list[str]:
+        """Each is a function that builds its column once, from statements of moderate length."""
+        lines = []
+        for name, array in self.cells.arrays.items():
+            lines += [f"function column = {name}()", "  persistent kept", "  if isempty(kept)"]
+            lines.append(f"    kept = zeros({len(array)}, 1);")
+            for start in range(0, len(array), _PER_STATEMENT):
+                part = array[start : start + _PER_STATEMENT].tolist()
+                lines.append(f"    kept({start + 1}:{start + len(part)}) = [ ...")
+                lines += [*self.numbers(part, "      ", " ..."), "    ];"]
+            lines += ["  end", "  column = kept;", "end", ""]
         return lines
 
     def array(self, name: str, values: list[float]) -> list[str]:

@@ -2,15 +2,20 @@
 
 import sympy as sp
 
-from symfex.export.targets.language import Language, arrays_of
+from symfex.export.targets.language import Language, arrays_of, is_integer
+from symfex.export.targets.python_cells import NUMERIC
 from symfex.lowering.names import ELEMENTARY
 from symfex.lowering.program import INDEX, Routine
 from symfex.transnet.network import Network
+
+# Python compiles a longer list slowly, and with about a kilobyte of memory for each number.
+_LONGEST_LITERAL = 2_000
 
 
 class NumPy(Language):
     library, broadcast = "np", "np.broadcast_arrays"
     entry = "x[:, {}]"
+    cells_function = NUMERIC
     addition = "gradient[:, {0}] += {1}"
     nonzero_function = ["", "def nonzero(y):", "    return np.where(y == 0, y + 1e-150, y)", ""]
     bessel = "special.jv({}, {})"
@@ -31,7 +36,16 @@ class NumPy(Language):
         ]
 
     def array(self, name: str, values: list[float]) -> list[str]:
-        return [f"{name} = np.array([", *self.numbers(values), "])"]
+        return self.listed(f"{name} = np.array(", values, ")")
+
+    def listed(self, before: str, values: list[float], after: str) -> list[str]:
+        if len(values) <= _LONGEST_LITERAL:
+            return [f"{before}[", *self.numbers(values), f"]{after}"]
+        kind = "int" if is_integer(values) else "float"
+        return [f'{before}[{kind}(n) for n in """', *self.words(values), f'""".split()]{after}']
+
+    def cell_fields(self, inputs: int) -> dict[str, str]:
+        return {**super().cell_fields(inputs), "library": self.library, "broadcast": self.broadcast}
 
     def points(self) -> str:
         return f"    x = np.asarray(points, dtype=float).reshape(-1, {self.program.size})"
@@ -107,7 +121,8 @@ class Torch(NumPy):
         return ["import torch", *bessel * self.program.uses(sp.besselj)]
 
     def array(self, name: str, values: list[float]) -> list[str]:
-        return [f"{name} = torch.tensor([", *self.numbers(values), "], dtype=torch.float64)"]
+        kind = "int64" if is_integer(values) else "float64"
+        return self.listed(f"{name} = torch.tensor(", values, f", dtype=torch.{kind})")
 
     def points(self) -> str:
         return (

@@ -5,7 +5,8 @@ from typing import Any
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from symfex.export.targets.language import Language
+from symfex.export.targets.python import NumPy
+from symfex.export.targets.python_cells import SYMBOLIC
 from symfex.expression.tn_function import TNFunction
 from symfex.lowering.names import identifiers
 
@@ -47,7 +48,11 @@ class _Printer(StrPrinter):
         return super()._print(expr, **settings)
 
 
-class SymPySource(Language):
+class SymPySource(NumPy):
+    """A TN on cells gets its values from NumPy."""
+
+    cells_function = SYMBOLIC
+
     def source(self) -> list[str]:
         solution = self.solution
         arguments = solution.problem.arguments
@@ -64,7 +69,7 @@ class SymPySource(Language):
             s: str(s) if str(s) in ("x", "y", "i") and str(s) not in self.names else n
             for s, n in zip(symbols, safe, strict=True)
         }
-        lines = ["import sympy as sp", ""]
+        lines = [*["import numpy as np"] * bool(self.cells.fields), "import sympy as sp", ""]
         for symbol, name in names.items():
             is_vector = isinstance(symbol, sp.IndexedBase)
             facts = (symbol.label if is_vector else symbol)._assumptions_orig
@@ -72,7 +77,7 @@ class SymPySource(Language):
             options += [f"{fact}={value}" for fact, value in facts.items() if fact != "commutative"]
             kind = "IndexedBase" if is_vector else "Symbol"
             lines.append(f"{name} = sp.{kind}({', '.join([ascii(symbol.name), *options])})")
-        for number, network in enumerate(self.program.networks, 1):
+        for name, network in self.networks.items():
             rows = zip(
                 network.output.tolist(),
                 network.biases.tolist(),
@@ -82,7 +87,7 @@ class SymPySource(Language):
             lines += [
                 "",
                 "",
-                f"def tn{number}(*inputs):",
+                f"def {name}(*inputs):",
                 "    neurons = [",
                 *(f"        {row}," for row in rows),
                 "    ]",
@@ -95,6 +100,7 @@ class SymPySource(Language):
                 "    return sp.Add(*terms)",
                 "",
             ]
+        lines += self.cell_functions()
         show = _Printer(names, [network.id for network in self.program.networks]).doprint
         lines += [
             "",
