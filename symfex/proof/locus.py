@@ -238,13 +238,28 @@ class Locus:
 
     @lru_cache(maxsize=1024)  # noqa: B019
     def _room(self) -> Box:
-        """A box that lies inside, if one is found."""
-        box = search(self.sampling_box(), self._look) or {}
-        while self.holds(Enclosure(_middle(box))) and not self.holds(Enclosure(box)):
-            box = {
-                v: Range(*(((3 * _finite(own).middle + end) / 4).mid() for end in _finite(own)))
-                for v, own in box.items()
-            }
+        """A box around a good part of the locus, if a point of it is found.
+
+        The search ends at the very edge, where a claim may be nearly zero. So move to the middle
+        of the chord through that point, in each variable in turn.
+        """
+        whole = self.sampling_box()
+        point = _middle(search(whole, self._look) or whole)
+        if not self.holds(Enclosure(point)):
+            return {}
+        box: Box = {}
+        for variable in [*whole] * 2:
+            ends = []
+            for end in _finite(whole[variable]):
+                start = point[variable].low
+                steps = ((start + (end - start) / 2**k).mid() for k in range(_MOST_HALVINGS))
+                inside = (
+                    v for v in steps if self.holds(Enclosure({**point, variable: exactly(v)}))
+                )
+                ends.append(next(inside, start))
+            box[variable] = Range(*ends)
+            if self.holds(Enclosure({**point, variable: exactly(box[variable].middle)})):
+                point[variable] = exactly(box[variable].middle)
         return box
 
     def sampling_box(self, *exprs: sp.Basic) -> Box:

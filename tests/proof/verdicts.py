@@ -135,6 +135,10 @@ FALSE = {
         plane(harmonic, Region(square, x > half), Boundary(Eq(W, y), where=(x <= half) | (x >= 1))),
         y + (1 - x) / 10**10,
     ),
+    "tiny smooth bump": lambda: (
+        plane(harmonic, square, Boundary(Eq(W, x))),
+        x + Max(0, 1 - 10**13 * ((x - 0.37) ** 2 + (y - 0.41) ** 2)) ** 3,
+    ),
     "staircase": lambda: (ode(D2, 0, 1, *ends), "floor(x)"),
     "shock too fast": lambda: (riemann(1, 0), Piecewise((1, x < t), (0, True))),
     "wave impulse": lambda: (wave(0, 0), Heaviside(t - Abs(x))),
