@@ -82,6 +82,7 @@ class Solution(Result):
             relative_l2_error=error,
             tree_error=error,
             error_estimate=None,
+            error_bound=None,
             general=None,
         )
 

@@ -13,13 +13,16 @@ from symfex.problem.space import Space
 _LEAST_SHARE = 1e-4
 
 
-def distance(first: Sequence[sp.Expr], second: Sequence[sp.Expr], space: Space) -> float:
+def distance(
+    first: Sequence[sp.Expr], second: Sequence[sp.Expr], space: Space, up_to_scale: bool = False
+) -> float:
     """Relative L2, on uniform points; for a system, in its worst unknown."""
     points = uniform_points(space, min(1_000, 100_000 // space.size + 50), 1)
-    pairs = zip(first, second, strict=True)
-    return max(
-        relative_error(space.evaluate(a, points), space.evaluate(b, points)) for a, b in pairs
+    pairs = (
+        (space.evaluate(a, points), space.evaluate(b, points))
+        for a, b in zip(first, second, strict=True)
     )
+    return float(np.max([relative_error(a, b, up_to_scale) for a, b in pairs]))
 
 
 def error_estimate(

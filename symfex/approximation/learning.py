@@ -1,4 +1,4 @@
-"""Trees with learned TN operators: tried in each shape that suits the problem, then enlarged."""
+"""In many dimensions, trees with learned TNs: tried in each shape that suits, then enlarged."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,6 +12,7 @@ from symfex.expression.nodes import (
     Entry,
     Learned,
     Node,
+    OnCells,
     Reduce,
     Trees,
     Variable,
@@ -92,13 +93,6 @@ class Learner:
         is_linear = objective.is_linear and not _has_inner_parameters(trees)
         damping = 1e-26 if is_linear else 1e-5 if is_rough else 1e-14
         fit = refine(objective, trees, 1 if is_linear else 12, damping, self.deadline, 1e-26)
-        if fit.loss > 1e-4 and self.source.size == 1 and self.source.anchor and not is_linear:
-            # A nonlinear path is lost when fitted all at once: follow it from its start.
-            for zoom in np.linspace(0, 1, 11)[1:]:
-                near = self.source.objective(objective.count, 10, zoom)
-                trees = refine(near, trees, 10, 1e-7, self.deadline, 1e-14).trees
-            followed = refine(objective, trees, 16, 1e-12, self.deadline, 1e-26)
-            fit = min(fit, followed, key=lambda rival: rival.loss)
         fits = [fit]
         if (
             fit.loss < 1
@@ -277,7 +271,7 @@ def _without_outliers(objective: Objective, trees: Trees) -> Objective | None:
     return Objective(samples, objective.flats, objective.unknowns, objective.has_eigenvalue)
 
 
-def visited_inputs(node: Learned, source: Source, count: int) -> np.ndarray:
+def visited_inputs(node: Learned | OnCells, source: Source, count: int) -> np.ndarray:
     """(count, inputs) values that a learned node's inputs take in the domain."""
     points = source.interior(count, 8)
     if _is_summand(node.inputs):

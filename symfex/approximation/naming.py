@@ -6,8 +6,18 @@ from functools import partial
 import numpy as np
 
 from symfex.approximation.learning import visited_inputs
-from symfex.expression.nodes import Learned, Node, Trees, Variable, affine, mapped, replaced, walk
-from symfex.expression.pools import OperatorPool
+from symfex.expression.nodes import (
+    Learned,
+    Node,
+    OnCells,
+    Trees,
+    Variable,
+    affine,
+    mapped,
+    replaced,
+    walk,
+)
+from symfex.expression.pools import OperatorPool, load_pool
 from symfex.expression.tidy import tidy
 from symfex.fitting.model import Fit
 from symfex.fitting.objective import Objective, value_sample
@@ -15,11 +25,34 @@ from symfex.fitting.source import Source
 from symfex.problem.layout import Points
 from symfex.search.grammar.moves.places import copied
 from symfex.search.grammar.vocabulary import plain_vocabulary
+from symfex.search.loop import Search
 from symfex.search.steering.candidate_pool import cost
 from symfex.search.views import View
 from symfex.settings import Settings
 
 _ROWS = {1: 64, 2: 128}
+# Below this loss a fit has a shape worth naming. Naming starts over for one this much better.
+_WORTH_NAMING, _GAIN = 0.1, 3
+
+
+class Namer:
+    """Keeps the search's views of the best approximation that it has been offered."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self._naming: Naming | None = None
+
+    def offer(self, fit: Fit) -> None:
+        search, old = self.search, self._naming
+        if not search.settings.lift or fit.loss >= (old.fit.loss / _GAIN if old else _WORTH_NAMING):
+            return
+        self._naming = Naming(fit, search.source, load_pool("default"), search.settings, search.rng)
+        if old is not None:
+            self._naming.continue_from(old)
+            search.views = [view for view in search.views if view not in old.views]
+        for view in self._naming.views:
+            view.turns = min(other.turns for other in search.views) - 0.5
+        search.views += self._naming.views
 
 
 class Naming:
@@ -29,7 +62,7 @@ class Naming:
         self, fit: Fit, source: Source, pool: OperatorPool, settings: Settings, rng: random.Random
     ) -> None:
         self.fit = fit
-        self.nodes = [node for node in walk(*fit.trees) if isinstance(node, Learned)]
+        self.nodes = [node for node in walk(*fit.trees) if isinstance(node, Learned | OnCells)]
         self.views: list[View] = []
         self._levels: list[float] = []
         weight = (3.0 if fit.loss < 1e-3 else 1.0 if fit.loss < 1e-2 else 0.4) / len(
@@ -39,7 +72,7 @@ class Naming:
             inputs = visited_inputs(node, source, _ROWS.get(len(node.inputs), 176))
             points = Points(inputs, np.ones_like(inputs), inputs)
             # A network's level is arbitrary, and often huge: the bias beside it makes up for it.
-            targets = node.network(inputs)
+            targets = np.nan_to_num(node.network(inputs))
             self._levels.append(float(targets.mean()))
             targets -= self._levels[-1]
             objective = Objective([value_sample(points, targets)], np.arange(len(node.inputs)), 1)
@@ -77,5 +110,5 @@ class Naming:
         return [tidy(trees)]
 
 
-def _of_inputs(formula: Node, node: Learned) -> Node:
+def _of_inputs(formula: Node, node: Learned | OnCells) -> Node:
     return mapped(formula, lambda n: copied(node.inputs[n.flat]) if isinstance(n, Variable) else n)

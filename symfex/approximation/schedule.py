@@ -1,9 +1,7 @@
-"""When learned TNs are fitted beside the search, and when the search tries to name them."""
+"""In many dimensions: when each level of learned TNs is fitted, beside the search."""
 
 from symfex.approximation.learning import Learner
-from symfex.approximation.naming import Naming
-from symfex.expression.pools import load_pool
-from symfex.fitting.model import Fit
+from symfex.approximation.naming import Namer
 from symfex.search.loop import Judge, Search
 from symfex.search.steering.candidate_pool import cost
 
@@ -13,9 +11,8 @@ _LEARNING_AT = ((4, 0.05), (45, 0.2), (160, 0.4), (420, 0.6))
 _SECONDS_A_BATCH, _MARGIN = 0.15, 1.2
 # A level that costs fewer batches than this is too short to time.
 _WORTH_TIMING = 5
-# Losses below which a learned fit may be accurate, and has a shape that is worth naming. Naming
-# starts over only for a fit that is this many times better.
-_WORTH_JUDGING, _WORTH_NAMING, _RENAMING_GAIN = 1e-8, 0.1, 3
+# Below this loss a learned fit may be accurate.
+_WORTH_JUDGING = 1e-8
 
 
 class Schedule:
@@ -24,13 +21,12 @@ class Schedule:
     def __init__(self, search: Search, judge: Judge) -> None:
         self.search, self.judge = search, judge
         self.learner = Learner(search.source, search.whole.vocabulary, search.fine, search.deadline)
-        self._naming: Naming | None = None
+        self._namer = Namer(search)
         self._seconds_a_batch = _SECONDS_A_BATCH
 
     def __call__(self) -> None:
         search = self.search
-        is_allowed = search.operators.learned and search.method.learns_operators
-        if not is_allowed or self.learner.is_done or not self._is_due():
+        if self.learner.is_done or not self._is_due():
             return
         leaders = [fit.trees for fit in sorted(search.whole.archive, key=cost)[:2]]
         start, expected, before = (
@@ -46,9 +42,7 @@ class Schedule:
             return
         if best.loss < _WORTH_JUDGING:
             search.consult(self.judge, best)
-        bar = self._naming.fit.loss / _RENAMING_GAIN if self._naming else _WORTH_NAMING
-        if search.settings.lift and best.loss < bar:
-            self._name(best)
+        self._namer.offer(best)
 
     def _is_due(self) -> bool:
         deadline, expected = self.search.deadline, self.learner.next_cost
@@ -60,14 +54,3 @@ class Schedule:
         seconds = expected * self._seconds_a_batch
         is_late = deadline.elapsed > max(share * deadline.seconds, min(2 * seconds, deadline.left))
         return (is_due or is_late) and _MARGIN * seconds < deadline.left
-
-    def _name(self, fit: Fit) -> None:
-        search = self.search
-        naming = Naming(fit, search.source, load_pool("default"), search.settings, search.rng)
-        if self._naming is not None:
-            naming.continue_from(self._naming)
-            search.views = [view for view in search.views if view not in self._naming.views]
-        for view in naming.views:
-            view.turns = min(other.turns for other in search.views) - 0.5
-        search.views += naming.views
-        self._naming = naming

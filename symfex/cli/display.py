@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from symfex.errors import SymfexWarning
-from symfex.export.text import formula_lines, scope
+from symfex.export.text import cells_note, formula_lines, rounded_up, scope
 from symfex.problem.domains import Boundary, size_of
 from symfex.problem.problem import Problem
 from symfex.problem.spelling import short
@@ -84,19 +84,20 @@ def _understood(problem: Problem) -> Table:
 @contextmanager
 def searching(problem: Problem) -> Iterator[Callable[["Progress"], None]]:
     """Shows the problem at the first report, by when it is known to be sound."""
-    console, shown_at = _progress_console, None
+    console, shown_at, shown_estimate = _progress_console, None, None
     spinner = Spinner("dots" if console.encoding.startswith("utf") else "line", Text("searching"))
 
     def report(progress: "Progress") -> None:
-        nonlocal shown_at
+        nonlocal shown_at, shown_estimate
         pause = _SECONDS_BETWEEN_FRAMES if console.is_terminal else _SECONDS_BETWEEN_LINES
         if shown_at is None:
             console.print(_understood(problem), "")
-        elif progress.seconds < shown_at + pause:
+        elif progress.seconds < shown_at + pause and progress.estimate == shown_estimate:
             return
-        shown_at, best = progress.seconds, progress.best
+        shown_at, shown_estimate, best = progress.seconds, progress.estimate, progress.best
         line = f"{progress.seconds:.0f} s, {progress.scored:,} candidates"
-        line += f", best residual {best.residual:.1e}"
+        figure = "best residual" if progress.estimate is None else "estimated error"
+        line += f", {figure} {best.residual:.1e}"
         formula = rounded(best.expr, 4, 2 * console.width - 4)
         if console.is_terminal:
             spinner.update(text=Text(line))
@@ -151,6 +152,8 @@ def show_solution(solution: Solution, folder: Path, as_json: bool) -> None:
             (f"for every {scope(general)}", f"{name} = {plain(expr)}  (proved)")
             for name, expr in formulas
         ]
+    if note := cells_note(solution):
+        rows.append(("TN[cells]", note))
     rows += _residual_rows(solution.residuals)
     if solution.relative_l2_error is not None:
         tree = (
@@ -168,6 +171,9 @@ def show_solution(solution: Solution, folder: Path, as_json: bool) -> None:
                 f"{solution.error_estimate:.0e} relative L2 error; an estimate, not a bound",
             )
         )
+    if solution.error_bound is not None:
+        bound = rounded_up(solution.error_bound)
+        rows.append(("bound", f"{bound} on the largest absolute error; proved"))
     ending = ", interrupted" * solution.interrupted
     rows += [
         (
@@ -213,6 +219,7 @@ def _summary(solution: Solution, folder: Path) -> dict[str, Any]:
         "tree": plain(solution.tree._sympy_()),
         "tree_error": finite(solution.tree_error),
         "error_estimate": finite(solution.error_estimate),
+        "error_bound": solution.error_bound,
         "warnings": solution.warnings,
         "interrupted": solution.interrupted,
         "candidates_scored": solution.scored,

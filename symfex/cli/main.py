@@ -81,6 +81,12 @@ def command(function: Callable[..., int | None]) -> click.Command:
     help="A budget that gives the same result on every run.",
 )
 @click.option("--tolerance", type=float, help="For the status 'accurate'.  [default: 1e-9]")
+@click.option(
+    "--accuracy",
+    type=float,
+    metavar="E",
+    help="Return the shortest answer with this relative error.",
+)
 @click.option("--guess", metavar="FORMULA", help="Start the search from this formula.")
 @click.option(
     "--general", metavar="NAME", help="Find and prove one formula for every value of a parameter."

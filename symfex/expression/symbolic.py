@@ -32,6 +32,7 @@ from symfex.problem.calculus import REDUCTIONS, fresh_index, is_uniform, peel, w
 from symfex.problem.layout import as_group
 from symfex.problem.like_terms import SHORTEST_SUM
 from symfex.problem.space import Space
+from symfex.transnet.network import Network
 
 LEARNED_LABEL, CELLS_LABEL = "learned", "cells"
 # With more distinct weights than this, one list of terms reads better than many short sums.
@@ -149,7 +150,7 @@ def from_sympy(expr: sp.Expr, space: Space, index: sp.Symbol | None = None) -> N
     varying = [arg for arg in expr.args if arg.free_symbols]
     if len(varying) != 1 or not isinstance(expr, sp.Function) or isinstance(expr, AppliedUndef):
         raise FormulaError(f"{expr} cannot be fitted: use functions of one argument.")
-    if isinstance(expr, TNFunction) and not any(expr.orders):
+    if isinstance(expr, TNFunction) and isinstance(expr.network, Network) and not any(expr.orders):
         return Apply(Operator(expr.label, expr.target, expr.network), convert(varying[0]))
     formula = expr.func(*(ARGUMENT if arg.free_symbols else arg for arg in expr.args))
     return Apply(analytic(formula), convert(varying[0]))

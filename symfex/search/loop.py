@@ -3,12 +3,12 @@
 import math
 import random
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import Any
 
 from symfex.deadline import Deadline
-from symfex.expression.nodes import Learned, Trees, has, has_network
+from symfex.expression.nodes import Learned, OnCells, Trees, has, has_network
 from symfex.expression.pools import OperatorPool
 from symfex.fitting.model import Fit, typical_loss
 from symfex.fitting.source import Source
@@ -63,9 +63,9 @@ class Search:
 
     @rare_collections()
     def run(
-        self, judge: Judge, report: Callable[[], None], assist: Callable[[], None] = lambda: None
+        self, judge: Judge, report: Callable[[], None], helpers: Sequence[Callable[[], None]] = ()
     ) -> None:
-        """After each batch, `assist` may add trees or views of its own, and `report` is called."""
+        """After each batch, the `helpers` may add views or stop the search. Then comes `report`."""
         pending: deque[Any] = deque()
         proposed = self.scored
         try:
@@ -88,10 +88,14 @@ class Search:
                 if self.scored < self._patience:
                     if self.batches >= self.method.controller_from:
                         view.controller.learn()
-                    assist()
+                    for helper in helpers:
+                        helper()
                 report()
         finally:
             self.workers.close()
+
+    def stop(self) -> None:
+        self._patience = 0
 
     def front(self, fine_tune: bool) -> list[Fit]:
         """The best trees by size, and the best learned one, measured on the fine points."""
@@ -105,7 +109,7 @@ class Search:
         return pool.front()
 
     def start_from(self, candidates: list[Trees]) -> None:
-        self.whole.inbox.extend(trees for trees in candidates if not has(trees, Learned))
+        self.whole.inbox.extend(trees for trees in candidates if not has(trees, Learned | OnCells))
         for trees in candidates:
             if has(trees, Learned):
                 self.learned.append(Fit(trees, typical_loss(self.fine, trees)))

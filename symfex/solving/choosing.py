@@ -3,6 +3,7 @@
 from symfex.approximation.estimate import distance
 from symfex.expression.nodes import Affine, Learned, has
 from symfex.fitting.model import Fit
+from symfex.proof.status import Status
 from symfex.solving.finishing import Answer
 from symfex.solving.job import Job
 
@@ -10,21 +11,41 @@ from symfex.solving.job import Job
 _PROMISING, _NO_MODE = 1e-6, 1e-4
 # Of the formula 0, before anything has been fitted. JSON has no infinity.
 _NO_FIT = 1e9
+_CLEARLY_BETTER = 1e-3
 
 
 def best_so_far(job: Job) -> Fit:
     search = job.search
     zero = Fit((Affine((), (), 0.0),) * search.source.unknowns, _NO_FIT)
-    return min(
-        [*search.whole.archive.front()[-1:], *search.learned, zero], key=lambda fit: fit.loss
-    )
+    on_cells = [job.climber.fit] if job.climber and job.climber.fit else []
+    fits = [*on_cells, *search.whole.archive.front()[-1:], *search.learned, zero]
+    return min(fits, key=lambda fit: fit.loss)
 
 
 def answer_so_far(job: Job) -> Answer:
     return job.judge.best or job.finisher.as_it_is(best_so_far(job))
 
 
-def final_answer(job: Job, front: list[Fit]) -> Answer:
+def final_answer(job: Job, front: list[Fit], shortest: tuple[Fit, float] | None) -> Answer:
+    """`shortest` is a formula that reaches the accuracy that was asked for, with its error."""
+    if shortest is not None and not job.judge.has_a_closed_form:
+        return job.finisher.as_it_is(shortest[0])
+    on_cells = job.climber.fit if job.climber else None
+    if on_cells is None or job.judge.has_a_closed_form:
+        return _best_of_the_search(job, front)
+    plain = front[-1] if front else None
+    if plain and plain.loss < _PROMISING and not job.deadline.passed:
+        job.judge(plain)
+    if job.judge.has_a_closed_form and job.judge.best:
+        return job.judge.best
+    # Rough cells lose to a formula whose residual is far below their error.
+    if plain and plain.loss < _CLEARLY_BETTER * on_cells.loss:
+        return job.judge.best or job.finisher.as_it_is(plain)
+    answer = job.finisher.as_it_is(on_cells)
+    return job.judge.best if job.judge.best and answer.status is Status.APPROXIMATE else answer
+
+
+def _best_of_the_search(job: Job, front: list[Fit]) -> Answer:
     best, held = _most_accurate(job, front[-1] if front else best_so_far(job)), job.judge.best
     if has(best.trees, Learned):
         # Only worth a second verification if it may replace a rougher learned answer.

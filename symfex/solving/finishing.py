@@ -90,9 +90,13 @@ class Finisher:
         self.problem, self.space, self.constraints = problem, problem.space, problem.constraints
         self.source, self.objective, self.pool = source, objective, pool
         self.settings, self.deadline = settings, deadline
+        self._last: Answer | None = None
 
     def as_it_is(self, fit: Fit) -> Answer:
-        return self._answer(fit, self._exprs(fit.trees))
+        """The last one is kept, since a checkpoint and the end often ask for the same."""
+        if self._last is None or self._last.trees is not fit.trees:
+            self._last = self._answer(fit, self._exprs(fit.trees))
+        return self._last
 
     def finish(
         self, fit: Fit, is_wanted: Callable[[Trees], bool] = lambda _: True

@@ -7,19 +7,33 @@ from symfex.solving.choosing import answer_so_far, final_answer
 from symfex.solving.job import Job
 from symfex.solving.recording import Recorder
 from symfex.solving.reporting import solution_of, with_errors
+from symfex.solving.stopping import Stopper
 
 
 def run(job: Job, record: Recorder) -> Solution:
-    search, judge, is_interrupted = job.search, job.judge, False
+    stopper, is_interrupted = Stopper(job), False
     try:
         if not (job.resume and job.resume.status is Status.PROVED):
-            # The search proposes trees. The judge makes the best ones exact, and asks the checker.
-            search.run(judge, record, assist=Schedule(search, judge))
-        front = search.front(fine_tune=judge.best is None)
-        answer = final_answer(job, front)
+            _search(job, record, stopper)
+        front = job.search.front(fine_tune=job.judge.best is None)
+        answer = final_answer(job, front, stopper.shortest)
     except KeyboardInterrupt:
-        is_interrupted, front = True, search.front(fine_tune=False)
+        is_interrupted, front = True, job.search.front(fine_tune=False)
         answer = answer_so_far(job)
-    job.timings["search"] = job.deadline.elapsed - job.timings["problem"] - judge.seconds
-    job.timings["proof"] = judge.seconds
-    return with_errors(job, solution_of(job, answer, front, is_interrupted), answer)
+    job.timings["search"] = job.deadline.elapsed - job.timings["problem"] - job.judge.seconds
+    job.timings["proof"] = job.judge.seconds
+    return with_errors(job, solution_of(job, answer, front, is_interrupted))
+
+
+def _search(job: Job, record: Recorder, stopper: Stopper) -> None:
+    """The search proposes trees. The judge makes the best ones exact, and asks the checker."""
+    search, judge, climber = job.search, job.judge, job.climber
+    if climber is None:
+        search.run(judge, record, [Schedule(search, judge), stopper] if job.may_learn else [])
+        return
+    # In few variables, an approximation on cells comes first, and improves between batches.
+    climber.on_rung = record.at_once
+    climber.start()
+    search.run(judge, record, [climber, stopper])
+    if not judge.has_a_closed_form:
+        climber.finish()

@@ -4,9 +4,15 @@ from typing import Any
 
 import sympy as sp
 
+from symfex.approximation.cells.ladder import Ladder
+from symfex.approximation.cells.rules import Statement
+from symfex.approximation.climbing import MOST_VARIABLES, Climber
+from symfex.approximation.estimate import distance
 from symfex.deadline import Deadline
+from symfex.errors import NotSupportedError
 from symfex.expression.nodes import Trees
 from symfex.expression.pools import OperatorPool
+from symfex.fitting.model import Fit
 from symfex.problem.calculus import is_uniform
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
@@ -35,7 +41,7 @@ class Job:
     ) -> None:
         """`notes` are the warnings about the problem itself."""
         self.problem, self.pool, self.settings = problem, pool, settings
-        self.deadline, self.resume, self.notes = deadline, resume, notes
+        self.deadline, self.resume, self.notes = deadline, resume, list(notes)
         self.history = list(resume.history) if resume else []
         formulas = [] if guess is None else formulas_for(problem, guess)
         is_alike = all(f is None or is_uniform(f) for f in formulas)
@@ -46,6 +52,8 @@ class Job:
         self.search = Search(source, pool, settings, searching, executor, scored)
         self.finisher = Finisher(problem, source, self.search.fine, pool, settings, deadline)
         self.judge = Judge(self.finisher)
+        self.may_learn = pool.learned and self.search.method.learns_operators
+        self.climber = _climber(problem, self.search) if self.may_learn else None
         if formulas:
             trees = as_trees(problem, formulas)
             self.search.start_from(
@@ -64,6 +72,30 @@ class Job:
 
     def exprs(self, trees: Trees) -> list[sp.Expr]:
         return self.tree(trees).exprs()
+
+    def distance(self, fit: Fit, reference: Fit) -> float:
+        first, second = self.exprs(fit.trees), self.exprs(reference.trees)
+        return distance(first, second, self.problem.space, self.problem.eigenvalue is not None)
+
+    def reference(self) -> Fit | None:
+        """The best approximation, with its estimated error in place of a loss."""
+        if self.climber is not None:
+            return self.climber.fit
+        fits = sorted(self.search.learned, key=lambda fit: fit.loss)
+        return Fit(fits[0].trees, self.distance(fits[1], fits[0])) if len(fits) > 1 else None
+
+
+def _climber(problem: Problem, search: Search) -> Climber | None:
+    """None for a problem that cells cannot take."""
+    if problem.space.size > MOST_VARIABLES:
+        return None
+    count, has_eigenvalue = len(problem.unknowns), problem.eigenvalue is not None
+    try:
+        return Climber(
+            Ladder(Statement(problem.space, problem.constraints, count, has_eigenvalue)), search
+        )
+    except NotSupportedError:
+        return None
 
 
 def _reserve(deadline: Deadline, columns: int) -> float:

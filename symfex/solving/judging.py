@@ -51,6 +51,10 @@ class Judge:
         self.best = answer
         return self._patience(answer)
 
+    @property
+    def has_a_closed_form(self) -> bool:
+        return self.best is not None and not _is_approximation(self.best)
+
     def fall_back_on_higher_mode(self) -> None:
         """Some lowest modes do change sign. With nothing better, take the lowest that was seen."""
         if self.best is None and self._higher_mode is not None:

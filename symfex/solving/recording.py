@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
 
+from symfex.expression.nodes import OnCells, has
 from symfex.result.data import Candidate
 from symfex.runs.folder import save
 from symfex.solving.choosing import answer_so_far, best_so_far
@@ -22,6 +23,8 @@ class Progress:
     seconds: float
     scored: int
     best: Candidate
+    # Of the relative error, if the best is an approximation on cells.
+    estimate: float | None = None
 
 
 class Recorder:
@@ -31,15 +34,19 @@ class Recorder:
         self.job, self.out, self.progress = job, out, progress
         self._saved_at, self._saved_loss = -math.inf, math.inf
 
-    def __call__(self) -> None:
+    def at_once(self) -> None:
+        """The first approximation is saved without waiting for a checkpoint."""
+        self(is_urgent=math.isinf(self._saved_loss))
+
+    def __call__(self, is_urgent: bool = False) -> None:
         job, best, now = self.job, best_so_far(self.job), self.job.deadline.elapsed
         if not job.history or best.loss < job.history[-1][2]:
             job.history.append((job.search.scored, job.seconds, best.loss))
         if self.progress:
-            self.progress(
-                Progress(now, job.search.scored, Candidate(job.tree(best.trees), best.loss))
-            )
-        is_due = now > max(_FIRST_CHECKPOINT, self._saved_at + _CHECKPOINT_SECONDS)
+            candidate = Candidate(job.tree(best.trees), best.loss)
+            estimate = best.loss if has(best.trees, OnCells) else None
+            self.progress(Progress(now, job.search.scored, candidate, estimate))
+        is_due = is_urgent or now > max(_FIRST_CHECKPOINT, self._saved_at + _CHECKPOINT_SECONDS)
         is_worth_it = best.loss < self._saved_loss and job.deadline.left > _CHECKPOINT_SECONDS
         if self.out is not None and is_due and is_worth_it:
             save(solution_of(job, answer_so_far(job), [best], True), self.out, overwrite=True)

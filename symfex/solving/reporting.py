@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from symfex.approximation.estimate import error_estimate
-from symfex.expression.nodes import Learned, has, has_network, size_of
+from symfex.expression.nodes import Learned, OnCells, has, has_network, size_of
 from symfex.fitting.model import Fit
+from symfex.proof.bounds import error_bound
 from symfex.proof.modes import doubts_about
 from symfex.proof.status import Status
 from symfex.result.data import EARLIER_CHECKER, Candidate
@@ -14,7 +17,7 @@ from symfex.solution import Solution
 from symfex.solving.finishing import Answer
 from symfex.solving.job import Job
 
-_SEEDS_KEPT = 20
+_SEEDS_KEPT, _BOUND_SECONDS = 20, 10.0
 # An error or a loss below these is round-off.
 _ROUND_OFF_ERROR, _ROUND_OFF_LOSS = 1e-12, 1e-13
 # A fit whose loss is more than this many times the answer's says nothing of the answer's error.
@@ -24,7 +27,7 @@ _WORST_RIVAL = 1e3
 def solution_of(job: Job, answer: Answer, front: list[Fit], is_interrupted: bool) -> Solution:
     """Never worse than the run that this one continues."""
     problem, earlier = job.problem, job.resume
-    is_exact = answer.status is not Status.APPROXIMATE and not has(answer.trees, Learned)
+    is_exact = answer.status is not Status.APPROXIMATE and not has(answer.trees, Learned | OnCells)
     rivals = [fit for fit in front if not is_exact or fit.size < size_of(answer.trees)]
     if not any(fit.trees is answer.trees for fit in rivals):
         rivals.append(Fit(answer.trees, answer.loss))
@@ -37,7 +40,8 @@ def solution_of(job: Job, answer: Answer, front: list[Fit], is_interrupted: bool
         [Candidate(job.tree(fit.trees), fit.loss) for fit in rivals],
         answer.ruling.residuals,
         job.settings,
-        warnings=job.notes + _doubts(job, answer),
+        error_estimate=None if answer.status is Status.PROVED else _estimate(job, answer),
+        warnings=job.notes + _doubts(job, answer, is_interrupted),
     )
     if earlier and _standing(earlier) <= _standing(solution):
         notes = solution.warnings + [note for note in earlier.warnings if note == EARLIER_CHECKER]
@@ -56,18 +60,28 @@ def solution_of(job: Job, answer: Answer, front: list[Fit], is_interrupted: bool
 
 
 def _standing(solution: Solution) -> tuple[int, float]:
-    return list(Status).index(solution.status), max(solution.residuals.values())
+    error = solution.error_estimate or max(solution.residuals.values())
+    return list(Status).index(solution.status), error
 
 
-def _doubts(job: Job, answer: Answer) -> list[str]:
-    ruling = answer.ruling
-    notes = doubts_about(job.problem, answer.exprs, ruling)
+def _doubts(job: Job, answer: Answer, is_hurried: bool) -> list[str]:
+    ruling, on_cells = answer.ruling, job.climber and job.climber.best
+    has_converged = bool(on_cells and not on_cells.doubt)
+    notes = []
+    if job.problem.eigenvalue is not None or not (has_converged or is_hurried):
+        notes += doubts_about(job.problem, answer.exprs, ruling)
+    if on_cells and on_cells.doubt and ruling.status is Status.APPROXIMATE:
+        notes.append(on_cells.doubt)
+    accuracy = job.settings.accuracy
+    if accuracy and not is_hurried and ruling.status is not Status.PROVED:
+        estimate = _estimate(job, answer)
+        notes += [f"The accuracy {accuracy:g} was not reached."] * (estimate > accuracy)
     if ruling.status is Status.APPROXIMATE and ruling.residual < job.settings.tolerance:
         notes.append(f"The residuals are small, but the checker objects: {ruling.reason}.")
     return notes
 
 
-def with_errors(job: Job, solution: Solution, answer: Answer) -> Solution:
+def with_errors(job: Job, solution: Solution) -> Solution:
     reference, notes = reference_of(job.problem, job.settings.seed)
     if reference is None and job.resume and job.resume.reference:
         reference, notes = job.resume.reference, []
@@ -80,14 +94,14 @@ def with_errors(job: Job, solution: Solution, answer: Answer) -> Solution:
             tree_error = reference.error(solution.tree.exprs())
         if not error < _ROUND_OFF_ERROR or solution.status is Status.APPROXIMATE:
             notes += doubts_about_exact(job.problem, solution.eigenvalue)
-    estimate = solution.error_estimate
-    if solution.status is not Status.PROVED and solution.tree.roots is answer.trees:
-        estimate = _estimate(job, answer)
+    bound = solution.error_bound
+    if solution.status is not Status.PROVED and bound is None and not solution.interrupted:
+        bound = error_bound(job.problem, solution.formulas, min(job.deadline.left, _BOUND_SECONDS))
     return replace(
         solution,
         relative_l2_error=error,
         tree_error=tree_error,
-        error_estimate=estimate,
+        error_bound=bound,
         warnings=solution.warnings + notes,
         seconds=job.seconds,
         reference=reference,
@@ -95,6 +109,18 @@ def with_errors(job: Job, solution: Solution, answer: Answer) -> Solution:
 
 
 def _estimate(job: Job, answer: Answer) -> float:
+    if has(answer.trees, OnCells):
+        return answer.loss
+    on_cells = job.climber and job.climber.fit
+    if on_cells and answer.loss > _ROUND_OFF_LOSS:
+        gap = job.distance(Fit(answer.trees, answer.loss), on_cells)
+        # Within the error of the cells, they can say no more than that it is below theirs.
+        is_finer = answer.status is Status.ACCURATE and gap < 3 * on_cells.loss
+        return (
+            answer.ruling.residual
+            if is_finer
+            else float(np.nan_to_num(gap, nan=1.0)) + on_cells.loss
+        )
     is_learned, rivals = has(answer.trees, Learned), []
     if answer.loss > _ROUND_OFF_LOSS or is_learned:
         others = (fit for fit in job.search.learned if fit.trees is not answer.trees)

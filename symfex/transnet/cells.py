@@ -87,26 +87,46 @@ class Lookup:
 def lookup_of(lows: Array, highs: Array) -> Lookup:
     """For boxes that come from cutting boxes in two. Some may be missing."""
     nodes: list[tuple[int, float, int]] = [(-1, 0.0, 0)]
-    waiting = [(0, np.arange(len(lows)))]
+    margins = SLACK / 2 * (highs - lows)
+    outer_lows, outer_highs = lows - margins, highs + margins
+    waiting = [(0, lows.min(0), highs.max(0), np.arange(len(lows)))]
     while waiting:
-        node, members = waiting.pop()
-        if len(members) == 1:
-            nodes[node] = (-1, 0.0, int(members[0]))
+        node, low, high, members = waiting.pop()
+        if not len(members):
+            # Where a cell is missing, its neighbours still own the faces that they share with it.
+            members = np.flatnonzero(np.all((outer_lows < high) & (outer_highs > low), axis=1))[:1]
+        if len(members) > 1:
+            axis, cut, below, above = _even_cut(lows, highs, members)
+        elif len(members) and (short := outer_lows[members[0]] > low).any():
+            axis = int(short.argmax())
+            cut, below, above = outer_lows[members[0], axis], members[:0], members
+        elif len(members) and (short := outer_highs[members[0]] < high).any():
+            axis = int(short.argmax())
+            cut, below, above = outer_highs[members[0], axis], members, members[:0]
+        else:
+            nodes[node] = (-1, 0.0, int(members.sum()))
             continue
-        options = []
-        for axis in range(lows.shape[1]):
-            order = members[np.argsort(lows[members, axis], kind="stable")]
-            reach = np.maximum.accumulate(highs[order, axis])
-            if len(clean := 1 + np.flatnonzero(reach[:-1] <= lows[order[1:], axis])):
-                count = int(clean[np.abs(2 * clean - len(members)).argmin()])
-                options.append((abs(2 * count - len(members)), axis, count, order))
-        if not options:
-            raise ValueError("the cells overlap")
-        _, axis, count, order = min(options, key=lambda option: option[:2])
-        nodes[node] = (axis, float(lows[order[count], axis]), len(nodes))
-        waiting += [(len(nodes), order[:count]), (len(nodes) + 1, order[count:])]
+        nodes[node] = (axis, float(cut), len(nodes))
+        is_cut = np.arange(len(low)) == axis
+        waiting.append((len(nodes), low, np.where(is_cut, cut, high), below))
+        waiting.append((len(nodes) + 1, np.where(is_cut, cut, low), high, above))
         nodes += [(-1, 0.0, 0)] * 2
     return Lookup(*map(np.array, zip(*nodes, strict=True)))
+
+
+def _even_cut(lows: Array, highs: Array, members: Array) -> tuple[int, float, Array, Array]:
+    """The axis and place of the most even cut that crosses no cell, and the cells on each side."""
+    options = []
+    for axis in range(lows.shape[1]):
+        order = members[np.argsort(lows[members, axis], kind="stable")]
+        reach = np.maximum.accumulate(highs[order, axis])
+        if len(clean := 1 + np.flatnonzero(reach[:-1] <= lows[order[1:], axis])):
+            count = int(clean[np.abs(2 * clean - len(members)).argmin()])
+            options.append((abs(2 * count - len(members)), axis, count, order))
+    if not options:
+        raise ValueError("the cells overlap")
+    _, axis, count, order = min(options, key=lambda option: option[:2])
+    return axis, float(lows[order[count], axis]), order[:count], order[count:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,8 +176,9 @@ class Cells:
             local = (points[start : start + step] - self.lows[own]) / half - 1
             terms = self.coefficients[own]
             for k, order in enumerate(orders or [0] * local.shape[1]):
-                table = self.modes(local[:, k], order) / half[:, k, None] ** order
-                terms = terms * table[:, self.products[:, k]]
+                distinct, rows = np.unique(local[:, k], return_inverse=True)
+                table = self.modes(distinct, order)[rows] / half[:, k, None] ** order
+                terms *= table[:, self.products[:, k]]
             is_inside = np.all(np.abs(local) <= 1 + 2 * SLACK, axis=1)
             values[start : start + step] = np.where(is_inside, terms.sum(1), np.nan)
         return values

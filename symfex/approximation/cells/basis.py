@@ -36,7 +36,9 @@ class Basis:
         self.nodes, self.weights = gauss_points(degree + 2)
         self.whole: Window = ((0.0, 1.0),) * size
         self.table = lru_cache(maxsize=2_000 if size < 3 else 200)(self._table)
-        self.grid, self.moments = cache(self._grid), cache(self._moments)
+        self.grid, self.tests, self._matrix = map(cache, (self._grid, self._tests, self._testing))
+        scales = np.sqrt(2 * np.arange(degree + 2) + 1)
+        self._line = (legendre.legvander(2 * self.nodes - 1, degree + 1) * scales).T * self.weights
 
     def _grid(self, free: tuple[bool, ...]) -> Array:
         return grid_of([self.nodes if is_free else np.zeros(1) for is_free in free])
@@ -53,16 +55,29 @@ class Basis:
             factors.append(self.modes(2 * distinct - 1, order)[:, self.products[:, axis]][rows])
         return reduce(np.multiply, factors)
 
-    def _moments(self, free: tuple[bool, ...]) -> tuple[Array, Array]:
-        """Rows that take values on a grid to their Legendre moments, and each row's modes."""
+    def _tests(self, free: tuple[bool, ...]) -> Array:
+        """The Legendre modes against which values on a grid are tested."""
         modes = products_up_to(self.degree + 1, self.size)
-        modes = modes[~modes[:, ~np.array(free)].any(1)]
-        scales = np.sqrt(2 * np.arange(self.degree + 2) + 1)
-        line = (legendre.legvander(2 * self.nodes - 1, self.degree + 1) * scales).T * self.weights
+        return modes[~modes[:, ~np.array(free)].any(1)]
+
+    def _testing(self, free: tuple[bool, ...]) -> Array:
+        modes = self.tests(free)
         rows = np.ones((len(modes), 1))
         for axis in np.flatnonzero(free):
-            rows = (rows[:, :, None] * line[modes[:, axis], None]).reshape(len(modes), -1)
-        return rows, modes
+            rows = (rows[:, :, None] * self._line[modes[:, axis], None]).reshape(len(modes), -1)
+        return rows
+
+    def moments(self, free: tuple[bool, ...], values: Array) -> Array:
+        """Of values on a grid, along the first axis: one row for each test."""
+        if sum(free) < 3:
+            return self._matrix(free) @ values
+        # One coordinate at a time is far cheaper in three or four.
+        count, rest = len(self.nodes), values.shape[1:]
+        for done in range(sum(free)):
+            values = self._line @ values.reshape(count**done, count, -1)
+        return values.reshape(*[count] * sum(free), *rest)[
+            tuple(self.tests(free)[:, np.array(free)].T)
+        ]
 
     def points_of(self, mesh: Mesh) -> Array:
         """(cells, points, coordinates)"""
@@ -71,11 +86,9 @@ class Basis:
 
     def fitted(self, values: Array) -> Array:
         """Coefficients, from values on the Gauss points along the last axis."""
-        return (
-            np.nan_to_num(values)
-            @ self.moments((True,) * self.size)[0][: self.count].T
-            / self.norms
-        )
+        columns = np.nan_to_num(values).reshape(-1, values.shape[-1]).T
+        moments = self.moments((True,) * self.size, columns)[: self.count].T
+        return (moments / self.norms).reshape(*values.shape[:-1], self.count)
 
     def cells(self, mesh: Mesh, coefficients: Array, matched: Array) -> Cells:
         lows, highs = mesh.placed(mesh.lows), mesh.placed(mesh.highs)

@@ -7,7 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from symfex.approximation.cells.basis import Basis
-from symfex.approximation.cells.least_squares import Solver, elimination_order, operations
+from symfex.approximation.cells.least_squares import (
+    REDUCTION,
+    Solver,
+    elimination_order,
+    operations,
+)
 from symfex.approximation.cells.mesh import Mesh
 from symfex.approximation.cells.patches import Patches
 from symfex.approximation.cells.rows import System
@@ -24,9 +29,14 @@ _FAST_ENOUGH = 0.15
 _RESCALING = 3.0
 _STEP_LENGTHS = (1.0, 0.5, 0.2, 0.05, 0.01)
 # Newton stops at a step this far within the tolerance, or when the residual gains this little.
-_WITHIN_TOLERANCE, _NO_GAIN = 0.02, 0.995
+_WITHIN_TOLERANCE, _NO_GAIN, _ROUND_OFF = 0.02, 0.995, 5e-15
 # A cell is halved in each direction whose tail is at least this share of its largest.
 _TAIL_SHARE = 0.5
+# At a singular corner, the misfit is about this many times the tail.
+_OWN_SHARE = 8.0
+# A misfit this many times the roughness is no matter of resolution: Newton is lost, or the
+# problem has no solution.
+LOST = 100.0
 
 
 class OutOfTime(Exception):
@@ -35,13 +45,16 @@ class OutOfTime(Exception):
 
 @dataclass(frozen=True)
 class Fitter:
-    """What stays the same throughout one rung of the ladder. `spend` may raise `OutOfTime`."""
+    """What stays the same throughout one rung of the ladder.
+
+    `spend` is told of work ahead. It gives the seconds that are left, or raises `OutOfTime`.
+    """
 
     statement: Statement
     shape: Shape
     basis: Basis
     tolerance: float
-    spend: Callable[[float], None]
+    spend: Callable[[float], float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +87,13 @@ class State:
     ) -> "State":
         """The same functions on other cells; or as they are where one coordinate is `frozen`."""
         points = fitter.basis.points_of(mesh)
+        shape = (*points.shape[:1], *[len(fitter.basis.nodes)] * points.shape[2])
+        grid = points.reshape(*shape, -1)
         if frozen is not None:
-            points[..., frozen[0]] = frozen[1]
-        values = self.values(points.reshape(-1, points.shape[2])).reshape(-1, *points.shape[:2])
+            grid = grid.take([0], axis=1 + frozen[0])
+            grid[..., frozen[0]] = frozen[1]
+        values = self.values(grid.reshape(-1, points.shape[2])).reshape(-1, *grid.shape[:-1])
+        values = np.broadcast_to(values, (len(values), *shape)).reshape(-1, *points.shape[:2])
         return State(fitter, mesh, fitter.basis.fitted(values).transpose(1, 0, 2), self.eigenvalue)
 
     def peaks(self) -> Array:
@@ -136,6 +153,14 @@ class Fitted:
     errors: Array
     tails: Array
     is_cut: Array
+    system: System
+
+    @property
+    def roughness(self) -> Array:
+        """The part of each cell's error that halving it can mend. The rest comes from others."""
+        return np.where(
+            self.is_cut, self.errors, np.minimum(self.errors, _OWN_SHARE * self.tails.max(1))
+        )
 
     def directions(self) -> Array:
         """(cells, coordinates): which way each cell would best be halved."""
@@ -175,8 +200,10 @@ def fitted(
         changes = np.abs(system.unpacked(step)[0] / sizes[:, None])
         size = changes[~is_cut].max() if not is_cut.all() else changes.max()
         is_exact = is_fresh or fitter.statement.is_linear
-        has_stalled = is_exact and np.linalg.norm(residual) > _NO_GAIN * norm
-        has_converged = size < _WITHIN_TOLERANCE * fitter.tolerance or has_stalled
+        has_stalled = norm < _ROUND_OFF or (is_exact and np.linalg.norm(residual) > _NO_GAIN * norm)
+        # A linear problem needs another step only for what conjugate gradients left.
+        remainder = size * REDUCTION if fitter.statement.is_linear else size
+        has_converged = remainder < _WITHIN_TOLERANCE * fitter.tolerance or has_stalled
         is_slow = not fitter.statement.is_linear and (length < 1 or size > _FAST_ENOUGH * last)
         if is_slow or np.ptp(np.log(sizes / system.sizes)) > _RESCALING:
             solver = None
@@ -187,4 +214,6 @@ def fitted(
         system.residual(vector)
     tails = (fitter.basis.tails(state.coefficients) / now[:, None]).max(1)
     errors = np.maximum(system.misfits(), np.where(is_cut, 0.0, tails.max(1)))
-    return Fitted(state, bool(has_converged), np.nan_to_num(errors, nan=np.inf), tails, is_cut)
+    return Fitted(
+        state, bool(has_converged), np.nan_to_num(errors, nan=np.inf), tails, is_cut, system
+    )

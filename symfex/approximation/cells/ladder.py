@@ -15,13 +15,13 @@ from symfex.problem.numeric import Array, relative_error
 from symfex.problem.sampling import uniform_points
 from symfex.transnet.cells import Cells
 
-# By the number of variables: the tolerance and the degree of each rung. Two rungs in a row never
-# share a degree, so that they do not share their points or their errors.
+# By the number of variables: the tolerance and the degree of each rung. Degrees in a row are
+# two apart, or a symmetric solution would gain nothing and two rungs would share their error.
 _RUNGS = {
     1: [(1e-5, 10), (1e-10, 15), (1e-13, 17)],
-    2: [(1e-3, 7), (1e-5, 10), (3e-7, 12), (1e-8, 13), (3e-10, 14), (1e-11, 15)],
-    3: [(1e-2, 5), (3e-4, 7), (2e-5, 9), (1e-6, 10), (5e-8, 11), (2e-9, 12)],
-    4: [(3e-2, 4), (2e-3, 5), (1e-4, 7), (1e-5, 8), (1e-6, 9)],
+    2: [(1e-3, 7), (3e-5, 10), (1e-6, 12), (3e-8, 14), (1e-9, 12), (2e-11, 14)],
+    3: [(1e-2, 5), (1e-3, 7), (5e-5, 9), (2e-6, 11), (1e-7, 13), (5e-9, 11)],
+    4: [(3e-2, 3), (3e-3, 5), (2e-4, 7), (1e-5, 9)],
 }
 # A rung's error is some 30 times below the last one's. Assuming less keeps the estimate safe.
 _ASSUMED_GAIN = 5.0
@@ -48,12 +48,12 @@ class Ladder:
     def __init__(self, statement: Statement) -> None:
         self.statement, self.shape = statement, Shape(statement.space)
         self.best: Approximation | None = None
-        self.rung, self.is_done = 0, False
+        self.rung, self.is_done, self._left = 0, False, np.inf
         self._points = uniform_points(statement.space, _POINTS // statement.size**2 * 2, 2)
         self._state: State | None = None
         self._values: Array | None = None
 
-    def climb(self, spend: Callable[[float], None], may_end_early: bool) -> None:
+    def climb(self, spend: Callable[[float], float], may_end_early: bool) -> None:
         """One more rung. If `spend` raises `OutOfTime`, so does this, and it can be tried again.
 
         If it `may_end_early`, a first march that runs out of time keeps the slabs that it has.
@@ -68,15 +68,16 @@ class Ladder:
             found, left = self._by_marching(fitter, may_end_early)
         self.rung += 1
         self.is_done = self.rung == len(rungs) or left > tolerance or self.statement.has_jumps
-        if self.best is None or left <= max(tolerance, self.best.estimate / _ASSUMED_GAIN):
-            self.best = self._with_estimate(found, max(left, tolerance))
+        if self.best is None or left <= max(tolerance, self._left / 2):
+            self._left = max(left, tolerance)
+            self.best = self._with_estimate(found, self._left)
 
     def _on_all_cells(self, fitter: Fitter) -> tuple[Approximation, float]:
         last = self._state
         state, left = (
             from_scratch(fitter) if last is None else refined(last.moved_to(last.mesh, fitter))
         )
-        self._state, is_lost = state, not left < _DISAGREEMENT / 10
+        self._state, is_lost = state, not left <= max(fitter.tolerance, _DISAGREEMENT / 10)
         doubt = "The fit on cells did not converge. The problem may have no solution."
         eigenvalue = state.eigenvalue if self.statement.has_eigenvalue else None
         return Approximation(state.functions, eigenvalue, 1.0, doubt if is_lost else None), left
@@ -86,7 +87,10 @@ class Ladder:
         if self._values is not None:
             sizes = np.sqrt(np.nanmean(self._values**2, axis=1))
             sizes = np.maximum(sizes, 1e-9 * sizes.max()) if sizes.any() else None
-        march, slabs = March(fitter, sizes), []
+        loosest = (
+            _RUNGS[self.statement.size][self.rung - 1][0] / 3 if self.rung else fitter.tolerance
+        )
+        march, slabs = March(fitter, sizes, loosest), []
         reason = "the solution may blow up there, or form a jump"
         try:
             for slab in march.slabs():
@@ -99,7 +103,7 @@ class Ladder:
             raise ArithmeticError("not even the first slab could be fitted")
         functions = [_stacked(own) for own in zip(*slabs, strict=True)]
         if march.now == march.end:
-            return Approximation(functions, None, 1.0), 0.0
+            return Approximation(functions, None, 1.0), march.fitter.tolerance
         name = self.statement.space.coordinate(march.axis)
         doubt = (
             f"The fit on cells ends at {name} = {march.now:.6g}: {reason}. Beyond that it is NaN."

@@ -1,7 +1,7 @@
 """Least squares for a matrix of dense blocks, one block column for each cell.
 
-The normal equations are factored cell by cell in dense arithmetic, which SuperLU cannot match on
-blocks this large. They only precondition conjugate gradients, so their condition costs no digits.
+The normal equations are factored cell by cell, since each block is dense and hundreds wide. They
+only precondition conjugate gradients, so their condition costs no digits.
 """
 
 import heapq
@@ -10,13 +10,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.blas import dtrsm, dtrsv
 
 from symfex.problem.numeric import Array
 
 # Relative to the diagonal. It keeps the modes that a sliver of a cell cannot see from growing.
 _DAMPING = 1e-14
-_MOST_ITERATIONS, _REDUCTION = 8, 1e-3
+_MOST_ITERATIONS, REDUCTION = 8, 1e-6
 
 
 @dataclass(frozen=True)
@@ -92,6 +91,10 @@ class Solver:
         self, matrix: Blocks, order: list[tuple[int, list[int]]], penalty: Array | None = None
     ) -> None:
         """`penalty` is added to the diagonal of each cell, relative to its largest entry."""
+        # Not at the top: a solve in many dimensions never needs it, and it is slow to load.
+        from scipy.linalg import blas
+
+        self._blas = blas
         self.matrix, self._penalty, damping = matrix, penalty, _DAMPING
         while True:
             try:
@@ -126,7 +129,7 @@ class Solver:
                 row = [
                     normal.pop((cell, o)) if cell < o else normal.pop((o, cell)).T for o in others
                 ]
-                panel = dtrsm(1.0, upper, np.hstack(row), trans_a=1)
+                panel = self._blas.dtrsm(1.0, upper, np.hstack(row), trans_a=1)
                 update = panel.T @ panel
                 add(others, np.negative(update, out=update))
             own = slice(*self.matrix.starts[cell : cell + 2])
@@ -140,10 +143,10 @@ class Solver:
     def _inverse(self, gradient: Array) -> Array:
         vector = gradient.copy()
         for own, others, upper, panel in self._steps:
-            vector[own] = dtrsv(upper, vector[own], trans=1)
+            vector[own] = self._blas.dtrsv(upper, vector[own], trans=1)
             vector[others] -= vector[own] @ panel
         for own, others, upper, panel in reversed(self._steps):
-            vector[own] = dtrsv(upper, vector[own] - panel @ vector[others])
+            vector[own] = self._blas.dtrsv(upper, vector[own] - panel @ vector[others])
         return vector
 
     def __call__(self, target: Array) -> Array:
@@ -155,7 +158,7 @@ class Solver:
             step = self._inverse(gradient)
             size = float(gradient @ step)
             first = first or size
-            if not size > _REDUCTION**4 * first:
+            if not size > REDUCTION**2 * first:
                 break
             direction = step + size / previous * direction
             image = self.matrix.times(direction)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from symfex.approximation.cells.fitting import Fitted, Fitter, State, first_guess, fitted
+from symfex.approximation.cells.fitting import LOST, Fitted, Fitter, State, first_guess, fitted
 from symfex.approximation.cells.mesh import Mesh
 from symfex.approximation.cells.patches import Patches, trimmed
 from symfex.approximation.cells.rules import Rule, along, given
@@ -19,13 +19,20 @@ _AIM, _JOIN = 0.25, 0.1
 _FULL_SHARE = 1 / 16
 _THINNEST_SLAB, _NARROWEST_CELL, _MOST_CELLS_A_SLAB, _MOST_TRIES = 1e-14, 2.0**-40, 600, 120
 _NEWTON_STEPS = 5
+# The pace is taken over this many slabs, once this share of the way lies behind. The rest may take
+# this share of the time that is left.
+_PACE_SLABS, _UNDER_WAY, _MARGIN, _LOOSENING = 6, 0.02, 0.85, 1.15
 # An unknown that starts from zero is measured against this share of the others' progress.
 _LEAST_SIZE = 1e-5
 
 
 class March:
-    def __init__(self, fitter: Fitter, sizes: Array | None) -> None:
-        """`sizes` are those of the unknowns in an earlier approximation."""
+    def __init__(self, fitter: Fitter, sizes: Array | None, loosest: float) -> None:
+        """`sizes` are those of the unknowns in an earlier approximation. To finish in time, the
+        tolerance may rise to the `loosest`.
+        """
+        self._loosest = loosest
+        self._marks: list[tuple[float, float]] = []
         self.fitter, self.statement, self.sizes = fitter, fitter.statement, sizes
         assert self.statement.start is not None
         self.axis, self.now = self.statement.start
@@ -50,7 +57,17 @@ class March:
             self.now = (state.mesh.high if self.end > self.now else state.mesh.low)[self.axis]
             self.peaks = np.maximum(self.peaks, state.peaks())
             yield state
+            self._keep_pace()
             mesh = self._coarsened(state)
+
+    def _keep_pace(self) -> None:
+        """Loosen the tolerance if, at the recent pace, time would run out before the end."""
+        self._marks.append((self.fitter.spend(0.0), abs(self.end - self.now)))
+        (had, far), (has, near) = self._marks[-min(len(self._marks), _PACE_SLABS)], self._marks[-1]
+        is_under_way = near < (1 - _UNDER_WAY) * self.span and len(self._marks) >= _PACE_SLABS
+        if is_under_way and (had - has) * near > _MARGIN * has * (far - near):
+            looser = min(_LOOSENING * self.fitter.tolerance, self._loosest)
+            self.fitter = replace(self.fitter, tolerance=looser)
 
     def _slab(self, mesh: Mesh, step: float) -> tuple[Fitted, float] | None:
         """With the factor for the next step."""
@@ -63,8 +80,9 @@ class March:
             fit = fitted(
                 self._guess(mesh, guess, conditions), conditions, self._sizes, _NEWTON_STEPS
             )
-            errors, guess = fit.errors * self._importance(mesh), fit.state
-            is_sound = fit.has_converged and np.isfinite(errors).all()
+            errors, guess = fit.roughness * self._importance(mesh), fit.state
+            misfit = (fit.errors * self._importance(mesh)).max()
+            is_sound = fit.has_converged and misfit < LOST * max(errors.max(), tolerance)
             marks = (
                 fit.directions() & (errors > tolerance)[:, None] & (mesh.widths > _NARROWEST_CELL)
             )
@@ -103,7 +121,12 @@ class March:
         return np.minimum(1.0, mesh.widths.prod(1) / _FULL_SHARE)
 
     def _sizes(self, state: State) -> Array:
-        """The largest values so far: an error that is made early may grow with the solution."""
+        """The largest values so far, since an early error may grow with the solution.
+
+        But a PDE that starts from zero is singular on every scale, and would never get going.
+        """
+        if self.sizes is not None and self.statement.size > 1:
+            return self.sizes
         peaks = np.maximum(self.peaks, np.nan_to_num(state.peaks()))
         overall = np.ones(len(peaks)) if self.sizes is None else self.sizes
         peaks = peaks if self.sizes is None else np.minimum(peaks, overall)

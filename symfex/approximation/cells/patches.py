@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Patch:
     axis: int | None = None
     tables: dict = field(default_factory=dict)
 
-    @property
+    @cached_property
     def free(self) -> tuple[bool, ...] | None:
         view = self.views[0]
         return tuple(length > 0 for _, length in view) if isinstance(view, tuple) else None
@@ -48,7 +49,7 @@ class Patch:
 class Patches:
     def __init__(self, mesh: Mesh, basis: Basis, shape: Shape) -> None:
         self.mesh, self.basis, self.shape, self.widths = mesh, basis, shape, mesh.widths
-        self.boxes = boxes_of(mesh)
+        self.boxes, self._ends = boxes_of(mesh), np.stack([mesh.lows, mesh.highs], 2).tolist()
         self.is_cut = np.array([shape.survey(*box)[0] is not Cover.INSIDE for box in self.boxes])
 
     def inside(self) -> list[Patch]:
@@ -65,7 +66,7 @@ class Patches:
     def between(self, axis: int) -> list[Patch]:
         found = []
         for below, above in self.mesh.neighbours(axis).tolist():
-            fixed = {axis: self.mesh.highs[below, axis]}
+            fixed = {axis: self._ends[below][axis][1]}
             found += self._in_domain((below, above), (fixed, fixed))
         return found
 
@@ -118,23 +119,34 @@ class Patches:
 
     def _grid(self, cells: tuple[int, ...], fixed: tuple[dict[int, float], ...]) -> Patch:
         """On what the cells share in the coordinates that are not fixed."""
-        mesh = self.mesh
-        views: list[Window] = []
-        low, high = mesh.lows[list(cells)].max(0), mesh.highs[list(cells)].min(0)
-        length = high - low
-        length[list(fixed[0])] = 0
-        for cell, own in reversed(list(zip(cells, fixed, strict=True))):
-            low[list(own)] = list(own.values())
-            start, share = (low - mesh.lows[cell]) / self.widths[cell], length / self.widths[cell]
-            views.insert(0, tuple(zip(start.tolist(), share.tolist(), strict=True)))
-        points = mesh.placed(low + length * self.basis.grid(tuple(length > 0)))
-        return Patch(cells, tuple(views), points, np.zeros_like(points), next(iter(fixed[0]), None))
+        ends = [self._ends[cell] for cell in cells]
+        shared = [
+            (max(a[0], b[0]), min(a[1], b[1])) for a, b in zip(ends[0], ends[-1], strict=True)
+        ]
+        places = [
+            [
+                (own[k], 0.0) if k in own else (low, high - low)
+                for k, (low, high) in enumerate(shared)
+            ]
+            for own in fixed
+        ]
+        views = tuple(
+            tuple(
+                ((start - a) / (b - a), length / (b - a))
+                for (start, length), (a, b) in zip(place, box, strict=True)
+            )
+            for place, box in zip(places, ends, strict=True)
+        )
+        start, length = np.array(places[0]).T
+        grid = self.basis.grid(tuple(k not in fixed[0] for k in range(len(shared))))
+        points = self.mesh.placed(start + length * grid)
+        return Patch(cells, views, points, np.zeros(points.shape), next(iter(fixed[0]), None))
 
     def _in_domain(
         self, cells: tuple[int, ...], fixed: tuple[dict[int, float], ...]
     ) -> list[Patch]:
         patch = self._grid(cells, fixed)
-        if self.is_cut[list(cells)].any() and any(patch.free or ()):
+        if any(self.is_cut[cell] for cell in cells) and any(patch.free or ()):
             patch = self._kept(patch, self.shape.level(patch.points) >= 0)
         return [patch] if len(patch.points) else []
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from symfex.approximation.cells.eigen import lowest_mode, normalised
-from symfex.approximation.cells.fitting import Fitter, State, first_guess, fitted
+from symfex.approximation.cells.fitting import LOST, Fitter, State, first_guess, fitted
 from symfex.approximation.cells.mesh import Mesh
 from symfex.approximation.cells.patches import trimmed
 from symfex.problem.numeric import Array
@@ -18,9 +18,10 @@ _NARROWEST_CELL, _MOST_UNKNOWNS, _NEWTON_STEPS = 2.0**-42, 70_000, 12
 _PATIENCE = 6
 # Cells far below the worst one wait, since they may only carry its error.
 _WAITING_SHARE = 0.003
-# A misfit this many times a cell's tail is no matter of resolution: Newton is lost, or the
-# problem has no solution.
-_OWN_FAULT = 300.0
+# Two quadratures of a singular source differ by about this much less than either is wrong.
+_ALIASING = 24.0
+# A corner whose error is this many tolerances gets these halvings more, to save rounds.
+_FAR_OFF, _EXTRA_HALVINGS = 8.0, 2
 # An unknown that vanishes is measured against this share of the largest.
 _LEAST_SIZE = 1e-9
 _STIFFEST, _SMALLEST_RELAXATION = 4.0**7, 1.05
@@ -45,20 +46,36 @@ def refined(state: State, stiffening: float = 1.0) -> tuple[State, float]:
         importance = np.minimum(1.0, mesh.widths.prod(1) / _FULL_SHARE) ** (
             1 / 3 if len(mesh.low) > 1 else 1 / 4
         )
-        errors = fit.errors * importance
-        history.append(float(errors.max()))
-        is_poor = errors > max(fitter.tolerance, _WAITING_SHARE * history[-1])
-        is_poor &= fit.is_cut | (fit.errors < _OWN_FAULT * fit.tails.max(1))
+        # A wrong mean of a source is felt everywhere, however small its cell is.
+        aliasing = _ALIASING * fit.system.aliasing() * ~fit.is_cut
+        errors = np.maximum(fit.roughness * importance, aliasing)
+        worst, misfit = float(errors.max()), float((fit.errors * importance).max())
+        history.append(worst if misfit < LOST * max(worst, fitter.tolerance / 10) else misfit)
+        is_poor = errors > max(fitter.tolerance, _WAITING_SHARE * worst)
         marks = fit.directions() & is_poor[:, None] & (mesh.widths > _NARROWEST_CELL)
         is_stuck = (
             len(history) > _PATIENCE and min(history[-_PATIENCE:]) > history[-_PATIENCE - 1] / 2
         )
         if not marks.any() or is_stuck or not np.isfinite(history[-1]):
             return state, history[-1]
-        finer = trimmed(mesh.split(marks), fitter.shape)
+        finer = _graded(mesh, marks, errors > _FAR_OFF * fitter.tolerance)
+        finer = trimmed(finer, fitter.shape)
+        del fit  # Its tables are large.
         if len(finer) * state.coefficients[0].size > _MOST_UNKNOWNS:
             return state, history[-1]
         state = state.moved_to(finer, fitter)
+
+
+def _graded(mesh: Mesh, marks: Array, is_far_off: Array) -> Mesh:
+    """A poor cell in a corner of its last three parents is at a singular point: go on toward it."""
+    widths, finer = mesh.widths, mesh.split(marks)
+    at_low, at_high = (ends % (8 * widths) == 0 for ends in (mesh.lows, mesh.highs))
+    is_cornered = is_far_off & np.all(marks & (at_low | at_high) & (widths <= 1 / 16), axis=1)
+    corners = np.where(at_low, mesh.lows, mesh.highs)[is_cornered]
+    for _ in range(_EXTRA_HALVINGS if len(corners) else 0):
+        is_end = (finer.lows[:, None] == corners) | (finer.highs[:, None] == corners)
+        finer = finer.split(np.tile(is_end.all(2).any(1)[:, None], len(mesh.low)))
+    return finer
 
 
 def from_scratch(fitter: Fitter) -> tuple[State, float]:

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from symfex.approximation.cells.basis import Basis
+from symfex.approximation.cells.basis import Basis, gauss_points, grid_of
 from symfex.approximation.cells.least_squares import Blocks
 from symfex.approximation.cells.mesh import Mesh
 from symfex.approximation.cells.patches import Patch
@@ -19,6 +19,8 @@ from symfex.problem.numeric import Array
 
 # Conditions and continuity count this much more than the equations.
 _FACE_WEIGHT = 3.0
+# Initial values count less. Forced in full, their roughest modes would grow from slab to slab.
+_START_WEIGHT = 0.3
 # Rows that are values mix all modes, and count as this one.
 _TYPICAL_MODE = 2
 # Where a term degenerates, it still counts with this share of its size elsewhere.
@@ -76,7 +78,7 @@ class Rows:
         self.weights = []
         for patch, gain, share in zip(self.patches, gains, importance, strict=True):
             if (free := patch.free) not in rates:
-                modes = self.basis.moments(free)[1] if free else np.zeros((1, self.basis.size))
+                modes = self.basis.tests(free) if free else np.zeros((1, self.basis.size))
                 modes = modes if free and is_equation else modes * 0 + _TYPICAL_MODE
                 rates[free] = np.prod((modes[:, None] + 1.0) ** self.orders, axis=2)
             size = rates[free] @ gain
@@ -86,11 +88,7 @@ class Rows:
     def rows(self, residual: Array) -> list[Array]:
         return [
             weight
-            * (
-                self.basis.moments(free)[0] @ residual[span]
-                if (free := patch.free)
-                else residual[span]
-            )
+            * (self.basis.moments(free, residual[span]) if (free := patch.free) else residual[span])
             for patch, span, weight in zip(self.patches, self.spans, self.weights, strict=True)
         ]
 
@@ -101,14 +99,16 @@ class Rows:
             sums: dict[tuple[int, int], Array] = {}
             for k, (site, unknown, _) in enumerate(self.rule.terms):
                 part = self._slopes[k][span, None] * self.stretch[n, k]
-                key = (cell_count, 0) if unknown == self.functions else (patch.cells[site], unknown)
-                part = (
-                    part if unknown == self.functions else part * sizes[unknown] * self.tables[n][k]
-                )
+                key = (cell_count, 0)
+                if unknown < self.functions:
+                    key, part = (
+                        (patch.cells[site], unknown),
+                        part * sizes[unknown] * self.tables[n][k],
+                    )
                 sums[key] = sums[key] + part if key in sums else part
             own: dict[int, Array] = {}
             for (cell, unknown), part in sums.items():
-                part = self.basis.moments(free)[0] @ part if (free := patch.free) else part
+                part = self.basis.moments(free, part) if (free := patch.free) else part
                 width = 1 if cell == cell_count else self.functions * count
                 block = own.setdefault(cell, np.zeros((len(part), width)))
                 block[:, unknown * count : (unknown + 1) * count] = self.weights[n][:, None] * part
@@ -172,7 +172,9 @@ class System:
                 ]
             )
             is_equation = part in self.equations
-            part.weigh(gains[part], importance * (1 if is_equation else _FACE_WEIGHT), is_equation)
+            is_start = self.statement.start and self.statement.start[0] in part.rule.fixed[0]
+            emphasis = 1 if is_equation else _START_WEIGHT if is_start else _FACE_WEIGHT
+            part.weigh(gains[part], importance * emphasis, is_equation)
 
     def residual(self, vector: Array) -> Array:
         unknowns = self.unpacked(vector)
@@ -202,6 +204,28 @@ class System:
             for c, own in groups.items()
         }
         return Blocks(stacked, widths, start)
+
+    def aliasing(self) -> Array:
+        """For each cell, how much its sources' mean depends on the points that sample them.
+
+        A singular or narrow source can be off there, and still leave smooth coefficients.
+        """
+        found, size = np.zeros(len(self.mesh)), self.basis.size
+        for part in self.equations:
+            means = []
+            for count in (len(self.basis.nodes), len(self.basis.nodes) + 2):
+                nodes, weights = gauss_points(count)
+                shares = self.mesh.lows[:, None] + self.mesh.widths[:, None] * grid_of(
+                    [nodes] * size
+                )
+                points = self.mesh.placed(shares).reshape(-1, size)
+                zeros = [np.zeros(len(points))] * len(part.rule.terms)
+                source = part.rule.apply(part.rule.sample(points, 0 * points), zeros)[0] + zeros[0]
+                means.append(source.reshape(len(self.mesh), -1) @ grid_of([weights] * size).prod(1))
+            cells = part.cells[:, 0]
+            gaps = np.nan_to_num(np.abs(means[0] - means[1])[cells], posinf=0)
+            found[cells] += gaps * [weights[0] for weights in part.weights]
+        return found / self._energy
 
     def misfits(self) -> Array:
         """For each cell, its last residual as a share of the unknowns' size."""

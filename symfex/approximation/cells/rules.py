@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -118,7 +119,7 @@ class Statement:
         for term in (t for rule in self.equations for t in rule.terms if t.unknown < functions):
             self.orders[term.unknown] = np.maximum(self.orders[term.unknown], term.orders)
 
-    @property
+    @cached_property
     def start(self) -> tuple[int, float] | None:
         """For an initial or terminal value problem, the coordinate to march in and its start."""
         axis = 0 if self.size == 1 else self.time
