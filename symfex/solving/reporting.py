@@ -66,7 +66,8 @@ def _standing(solution: Solution) -> tuple[int, float]:
 
 def _doubts(job: Job, answer: Answer, is_hurried: bool) -> list[str]:
     ruling, on_cells = answer.ruling, job.climber and job.climber.best
-    has_converged = bool(on_cells and not on_cells.doubt)
+    has_two_rungs = job.climber is not None and job.climber.ladder.rung > 1
+    has_converged = has_two_rungs and on_cells and not on_cells.doubt
     notes = []
     if job.problem.eigenvalue is not None or not (has_converged or is_hurried):
         notes += doubts_about(job.problem, answer.exprs, ruling)

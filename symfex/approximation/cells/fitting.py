@@ -203,7 +203,7 @@ def fitted(
         has_stalled = norm < _ROUND_OFF or (is_exact and np.linalg.norm(residual) > _NO_GAIN * norm)
         # A linear problem needs another step only for what conjugate gradients left.
         remainder = size * REDUCTION if fitter.statement.is_linear else size
-        has_converged = remainder < _WITHIN_TOLERANCE * fitter.tolerance or has_stalled
+        has_converged = bool(remainder < _WITHIN_TOLERANCE * fitter.tolerance or has_stalled)
         is_slow = not fitter.statement.is_linear and (length < 1 or size > _FAST_ENOUGH * last)
         if is_slow or np.ptp(np.log(sizes / system.sizes)) > _RESCALING:
             solver = None
