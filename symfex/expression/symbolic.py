@@ -147,6 +147,10 @@ def from_sympy(expr: sp.Expr, space: Space, index: sp.Symbol | None = None) -> N
             return convert(write_out(expr))
         groups = (space.span(vectors.pop()),)
         return Reduce(from_sympy(body, space, inner), groups, isinstance(expr, sp.Product))
+    if isinstance(expr, sp.atan2):
+        # By the half angle, which holds everywhere but on the cut.
+        top, bottom = expr.args
+        return convert(2 * sp.atan(top / (sp.sqrt(top**2 + bottom**2) + bottom)))
     varying = [arg for arg in expr.args if arg.free_symbols]
     if len(varying) != 1 or not isinstance(expr, sp.Function) or isinstance(expr, AppliedUndef):
         raise FormulaError(f"{expr} cannot be fitted: use functions of one argument.")

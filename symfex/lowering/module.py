@@ -7,11 +7,12 @@ import sympy as sp
 import torch
 
 from symfex.errors import NotSupportedError
+from symfex.expression.operators import ARGUMENT
 from symfex.expression.tn_function import TNFunction
 from symfex.lowering.cell_tables import REACH, tables_of
-from symfex.lowering.names import ELEMENTARY
 from symfex.lowering.program import INDEX, POINT, Program
-from symfex.problem.numeric import as_float
+from symfex.problem.functions import entry_of, operands, spelled_out, with_operands
+from symfex.problem.numeric import as_float, evaluate
 from symfex.problem.space import Space
 from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
@@ -131,24 +132,44 @@ class FormulaModule(torch.nn.Module):
             return (
                 known[POINT][:, index] if expr.base == POINT else self.tables[expr.base.name][index]
             )
-        arguments = [self._value(arg, known) for arg in expr.args]
+        if isinstance(expr, TNFunction | sp.Pow | sp.Add | sp.Mul) or _is_in_torch(expr):
+            return self._built_in(expr, [self._value(arg, known) for arg in expr.args])
+        if (plainer := spelled_out(expr)) is not None:
+            return self._value(plainer, known)
+        *constants, argument = operands(expr)
+        if entry_of(expr) is None or not all(constant.is_number for constant in constants):
+            raise NotSupportedError(f"{type(expr).__name__} is not supported in Torch.")
+        formula = with_operands(expr, [*constants, ARGUMENT])
+        return _BySciPy.apply(self._value(argument, known), formula)
+
+    def _built_in(self, expr: sp.Expr, arguments: list[Any]) -> Any:
         if isinstance(expr, sp.Pow):
             return arguments[0] ** arguments[1]
         if isinstance(expr, sp.Add | sp.Mul):
             return sum(arguments) if expr.is_Add else math.prod(arguments)
         if isinstance(expr, TNFunction):
             return self.networks[self._program.calls[type(expr)][0] - 1](*arguments)
-        if isinstance(expr, sp.besselj):
-            return _bessel(*arguments)
-        if (name := type(expr).__name__) not in (*ELEMENTARY, "Abs", "sign"):
-            raise NotSupportedError(f"{name} is not supported in Torch.")
-        return getattr(torch, name.lower())(*arguments)
+        tensors = (torch.as_tensor(value, dtype=torch.float64) for value in arguments)
+        return getattr(torch, type(expr).__name__.lower())(*tensors)
 
 
-def _bessel(order: int, argument: torch.Tensor) -> torch.Tensor:
-    """By its integral, since autograd cannot differentiate Torch's own."""
-    count = 64 + int(argument.detach().abs().max())
-    angles = (
-        math.pi * (torch.arange(count, dtype=argument.dtype, device=argument.device) + 0.5) / count
-    )
-    return torch.cos(order * angles - argument[..., None] * torch.sin(angles)).mean(-1)
+def _is_in_torch(call: sp.Expr) -> bool:
+    entry = entry_of(call)
+    is_listed = entry is not None and entry.code.get("torch", "").startswith("torch.")
+    return is_listed or isinstance(call, sp.Abs | sp.sign | sp.tan | sp.atan2)
+
+
+class _BySciPy(torch.autograd.Function):
+    """A function that Torch lacks or cannot differentiate. SymPy gives each derivative."""
+
+    @staticmethod
+    def forward(context: Any, argument: torch.Tensor, formula: sp.Expr) -> torch.Tensor:
+        context.save_for_backward(argument)
+        context.formula, flat = formula, argument.detach().cpu().numpy().ravel()
+        values = evaluate(formula, {ARGUMENT: flat}, len(flat))
+        return argument.new_tensor(values).reshape(argument.shape)
+
+    @staticmethod
+    def backward(context: Any, *seeds: torch.Tensor) -> tuple[torch.Tensor, None]:
+        slope = _BySciPy.apply(*context.saved_tensors, context.formula.diff(ARGUMENT))
+        return seeds[0] * slope, None

@@ -6,7 +6,6 @@ import unicodedata
 from collections.abc import Iterable
 
 _ELEMENTARY = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp log erf erfc"
-ELEMENTARY = _ELEMENTARY.split()
 # Keywords and library names of every target, and the names that generated code uses itself.
 _TAKEN = """
 auto case char const default do double enum extern float goto inline int long register restrict
@@ -15,9 +14,10 @@ sqrt j0 j1 jn y0 y1 yn gamma round floor ceil index time nan end function begin 
 using quote macro export true false catch elseif otherwise until persistent size sum prod zeros
 ones any all real merge tiny reshape np torch math special besselj nonzero points value gradient
 total tanhs x i m y by self matmul range len length pi solution sp
+atan2 tgamma airy bessely besseli besselk erfi erfinv sinint cosint expint bessel_jn bessel_yn
 enumerate zip tuple type find isempty parse split collect min float64
 """
-_RESERVED = {*keyword.kwlist, *ELEMENTARY, *_TAKEN.split()}
+_RESERVED = {*keyword.kwlist, *_ELEMENTARY.split(), *_TAKEN.split()}
 
 
 def identifiers(names: Iterable[str]) -> list[str]:

@@ -208,10 +208,12 @@ def partial(expr: sp.Expr, variable: sp.Expr) -> sp.Expr:
         )
     inner = [partial(arg, variable) for arg in expr.args]
     stand_ins = [
-        arg if slope == 0 and arg.is_number else sp.Symbol(f"·{k}", real=True)
+        arg
+        if slope == 0 and (arg.is_number or isinstance(arg, sp.Tuple))
+        else sp.Symbol(f"·{k}", real=True)
         for k, (arg, slope) in enumerate(zip(expr.args, inner, strict=True))
     ]
-    back = dict(zip(stand_ins, expr.args, strict=True))
+    back = {s: arg for s, arg in zip(stand_ins, expr.args, strict=True) if s is not arg}
     return sp.Add(
         *(
             _outer_derivative(expr.func, tuple(stand_ins), k).xreplace(back) * slope

@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from symfex.errors import NotSupportedError, ProblemError, SymfexError
 from symfex.problem.calculus import REDUCTIONS, peel
+from symfex.problem.functions import entry_of, operands, spelled_out
 
 Array = np.ndarray
 Values = Mapping[sp.Basic, Any]
@@ -138,10 +139,16 @@ class Evaluator:
         if isinstance(expr, AppliedUndef):
             return self._call(expr)
         require_scalars(expr.args)
-        arguments = [self(arg) for arg in expr.args]
+        arguments = [self(arg) for arg in operands(expr)]
         function = _FUNCTIONS.get(expr.func) or getattr(expr, "_imp_", None)
         if function is not None:
             return function(*arguments)
+        if (entry := entry_of(expr)) and entry.array:
+            from scipy import special
+
+            return _real(entry.array(special, *arguments))
+        if expr.func is sp.LambertW and (plainer := spelled_out(expr)) is not None:
+            return self(plainer)
         try:
             return _real(_other_function(expr.func, len(arguments))(*arguments))
         except (NameError, TypeError, ValueError, NotImplementedError) as error:

@@ -14,8 +14,9 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 from symfex.problem.calculus import REDUCTIONS, is_uniform, peel
+from symfex.problem.functions import Known, operands, spelled_out
 from symfex.problem.numeric import evaluate
-from symfex.proof.functions import COMPLEX_OUTSIDE, SPELLED_OUT, Angle, Known, known
+from symfex.proof.functions import COMPLEX_OUTSIDE, Angle, known
 
 BITS = 256
 MOST_BITS = 16_384
@@ -190,9 +191,9 @@ class Enclosure:
         if isinstance(expr, REDUCTIONS):
             return self._reduction(expr)
         if (function := known(expr)) is not None:
-            return _apply(expr, function, [self(arg) for arg in expr.args])
-        if expr.func in SPELLED_OUT:
-            return self(SPELLED_OUT[expr.func](*expr.args))
+            return _apply(expr, function, [self(arg) for arg in operands(expr)])
+        if (plainer := spelled_out(expr)) is not None:
+            return self(plainer)
         return self._sampled(expr) if hasattr(expr, "_imp_") else self._other(expr)
 
     def _other(self, expr: sp.Basic) -> Range:

@@ -6,8 +6,9 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symfex.problem.calculus import REDUCTIONS, Field, Fitted, derivative, peel
+from symfex.problem.functions import spelled_out
 from symfex.proof.balls import as_rational, sharp_value
-from symfex.proof.functions import SPELLED_OUT, Angle, complex_margins, known, own_hazards
+from symfex.proof.functions import Angle, complex_margins, known, own_hazards
 from symfex.proof.locus import Doubt, Frame
 from symfex.proof.signs import Split, factored
 
@@ -72,8 +73,8 @@ class Branch:
         if isinstance(expr, sp.re | sp.im | sp.conjugate):
             real = Branch(self.frame, self.sign, self.formulas)(expr.args[0])
             return sp.S.Zero if isinstance(expr, sp.im) else real
-        if expr.func in SPELLED_OUT:
-            return self(SPELLED_OUT[expr.func](*expr.args))
+        if (plainer := spelled_out(expr)) is not None:
+            return self(plainer)
         arguments = [self(arg) for arg in expr.args]
         if (chosen := self._chosen(expr.func, arguments)) is not None:
             return chosen

@@ -11,6 +11,8 @@ import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
+from symfex.proof.identities import LAMBERT, with_fewer_functions
+
 # A numerator, and the denominator as {polynomial: power}: no greatest common divisor is needed.
 Ratio = tuple[Any, dict[Any, int]]
 
@@ -72,9 +74,6 @@ class _Generators:
             return self(sp.pi / 2 - sp.asin(expr.args[0]))
         if isinstance(expr, sp.erfc):
             return 1 - self(sp.erf(expr.args[0]))
-        if isinstance(expr, sp.besselj) and expr.order.is_Integer and expr.order > 1:
-            n, z = expr.args
-            return self(2 * (n - 1) / z * sp.besselj(n - 1, z) - sp.besselj(n - 2, z))
         if isinstance(expr, sp.Function | sp.Min | sp.Max) and all(
             isinstance(a, sp.Expr) for a in expr.args
         ):
@@ -102,6 +101,8 @@ class _Generators:
                 )
             elif isinstance(rest, sp.log):
                 factors.append(self._power(rest.args[0], share))
+            elif isinstance(rest, LAMBERT) and share.is_Integer:
+                factors.append(self(rest.args[0] / rest) ** share)
             else:
                 factors.append(self._symbol(("exp", rest)) ** share)
         return sp.Mul(*factors)
@@ -130,6 +131,8 @@ class _Generators:
             base, exponent = factor.as_base_exp()
             if base is sp.E and exponent.is_real:
                 terms.append(self(exponent))
+            elif isinstance(base, LAMBERT) and exponent.is_Integer:
+                terms.append(exponent * (self._logarithm(base.args[0]) - self(base)))
             elif exponent.is_Rational and not exponent.is_Integer:
                 terms.append(exponent * self._logarithm(base))
             elif base != 1:
@@ -219,7 +222,7 @@ class _Ratios:
 
 def reduces_to_zero(expr: sp.Expr) -> bool:
     generators = _Generators()
-    rational = generators(expr)
+    rational = generators(with_fewer_functions(expr, _canonical, reduces_to_zero))
     # The imaginary unit comes first, so it is reduced last: other radicals may hold it.
     values = dict(sorted(generators.values.items(), key=lambda item: item[1] != -1))
     ratios = _Ratios([rational, *values.values()], list(generators.symbols.values()))

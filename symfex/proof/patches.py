@@ -11,11 +11,11 @@ import sympy as sp
 from flint import arb_series
 
 from symfex.deadline import Deadline
+from symfex.problem.functions import SPELLED_OUT
 from symfex.problem.numeric import Array
 from symfex.proof.balls import Enclosure
 from symfex.proof.cell_models import cells_model
 from symfex.proof.cells import cells_of
-from symfex.proof.functions import SPELLED_OUT
 from symfex.proof.locus import Doubt
 from symfex.proof.models import EPSILON, Model, constant, in_floats
 

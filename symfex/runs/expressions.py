@@ -117,7 +117,7 @@ class ExpressionWriter:
         if not expr.args and str(expr) in _CONSTANTS:
             return ["Constant", str(expr), []]
         arguments = [self(arg) for arg in expr.args]
-        kind = type(expr).__name__
+        kind = "Tuple" if isinstance(expr, sp.Tuple) else type(expr).__name__
         if isinstance(expr, TNFunction):
             network = expr.network
             detail = {
@@ -141,7 +141,7 @@ class ExpressionWriter:
                 {k: v for k, v in expr.assumptions0.items() if k != "commutative"},
                 arguments,
             ]
-        if {**_UNEVALUATED, **_PLAIN}.get(kind) is not type(expr):
+        if kind != "Tuple" and {**_UNEVALUATED, **_PLAIN}.get(kind) is not type(expr):
             # A function class of the user's own is code, like a callable.
             return ["Callable", kind, arguments]
         return [kind, None, arguments]

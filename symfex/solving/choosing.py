@@ -11,15 +11,23 @@ from symfex.solving.job import Job
 _PROMISING, _NO_MODE = 1e-6, 1e-4
 # Of the formula 0, before anything has been fitted. JSON has no infinity.
 _NO_FIT = 1e9
-_CLEARLY_BETTER = 1e-3
+_CLEARLY_BETTER, _WITHIN_ESTIMATE = 1e-3, 3.0
 
 
 def best_so_far(job: Job) -> Fit:
     search = job.search
     zero = Fit((Affine((), (), 0.0),) * search.source.unknowns, _NO_FIT)
-    on_cells = [job.climber.fit] if job.climber and job.climber.fit else []
-    fits = [*on_cells, *search.whole.archive.front()[-1:], *search.learned, zero]
-    return min(fits, key=lambda fit: fit.loss)
+    fits = [*search.whole.archive.front()[-1:], *search.learned, zero]
+    best, on_cells = min(fits, key=lambda fit: fit.loss), job.climber and job.climber.fit
+    return on_cells if on_cells and not _beats_cells(job, best, on_cells) else best
+
+
+def _beats_cells(job: Job, plain: Fit, on_cells: Fit) -> bool:
+    """A tiny loss is not enough: a formula may hide a step between the points that it was fitted
+    on. It must also lie within the error of the cells.
+    """
+    is_better = plain.loss < _CLEARLY_BETTER * on_cells.loss
+    return is_better and job.distance(plain, on_cells) < _WITHIN_ESTIMATE * on_cells.loss
 
 
 def answer_so_far(job: Job) -> Answer:
@@ -38,8 +46,7 @@ def final_answer(job: Job, front: list[Fit], shortest: tuple[Fit, float] | None)
         job.judge(plain)
     if job.judge.has_a_closed_form and job.judge.best:
         return job.judge.best
-    # Rough cells lose to a formula whose residual is far below their error.
-    if plain and plain.loss < _CLEARLY_BETTER * on_cells.loss:
+    if plain and _beats_cells(job, plain, on_cells):
         return job.judge.best or job.finisher.as_it_is(plain)
     answer = job.finisher.as_it_is(on_cells)
     return job.judge.best if job.judge.best and answer.status is Status.APPROXIMATE else answer

@@ -25,7 +25,7 @@ _RUNGS = {
 }
 # A rung's error is some 30 times below the last one's. Assuming less keeps the estimate safe.
 _ASSUMED_GAIN = 5.0
-_ROUND_OFF, _POINTS = 1e-13, 4_000
+_ROUND_OFF, _POINTS = 2e-13, 4_000
 # Two approximations that differ by more than this share cannot both be trusted.
 _DISAGREEMENT = 1e-2
 _JUMPS = (

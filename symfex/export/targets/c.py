@@ -41,14 +41,14 @@ static double $name(int by, $parameters)
 class C(Language):
     comment = "//"
     power = "pow({}, {})"
-    functions = {"Abs": "fabs"}
-    bessel = "jn({}, {})"
+    target = "c"
+    functions = {**Language.functions, "Abs": "fabs"}
     addition = "gradient[{0}] += {1};"
     nonzero_function = ["static double nonzero(double y) { return y == 0.0 ? 1e-150 : y; }", ""]
     cells_function = _CELLS
 
     def opening(self) -> list[str]:
-        posix = ["#define _XOPEN_SOURCE 700"] * self.program.uses(sp.besselj)
+        posix = ["#define _XOPEN_SOURCE 700"] * self.program.uses(sp.besselj, sp.bessely)
         return [*posix, "#include <math.h>", "", *super().opening()]
 
     def value_function(self, name: str, routine: Routine) -> list[str]:

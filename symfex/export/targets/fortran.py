@@ -47,8 +47,7 @@ class Fortran(Language):
     comment = "!"
     first_index = 1
     entry, weight = "x({})", "{}({})"
-    functions = {"Abs": "abs"}
-    bessel = "bessel_jn({}, {})"
+    target = "fortran"
     cells_function = _CELLS
     addition = "gradient({0}) = gradient({0}) + ({1})"
     nonzero_function = [

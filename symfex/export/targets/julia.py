@@ -1,6 +1,4 @@
-"""Julia. Only erf and Bessel functions need a package, SpecialFunctions."""
-
-import sympy as sp
+"""Julia. Only special functions need a package, SpecialFunctions."""
 
 from symfex.export.targets.language import Language, arrays_of, is_integer
 from symfex.lowering.program import Routine
@@ -36,12 +34,13 @@ end
 class Julia(Language):
     first_index = 1
     power = "{}^{}"
-    functions = {"Abs": "abs"}
+    target = "julia"
+    functions = {**Language.functions, "atan2": "atan"}
     nonzero_function = ["nonzero(y) = y == 0 ? 1e-150 : y", ""]
     cells_function = _CELLS
 
     def opening(self) -> list[str]:
-        is_special = self.program.uses(sp.erf, sp.erfc, sp.besselj)
+        is_special = self.calls("SpecialFunctions.")
         return ["using SpecialFunctions", ""] * is_special + super().opening()
 
     def value_function(self, name: str, routine: Routine) -> list[str]:

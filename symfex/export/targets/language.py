@@ -13,8 +13,9 @@ from symfex.errors import NotSupportedError
 from symfex.export.text import cells_note, rounded_up, scope
 from symfex.expression.tn_function import TNFunction
 from symfex.lowering.cell_tables import REACH, CellTables
-from symfex.lowering.names import ELEMENTARY, identifiers
+from symfex.lowering.names import identifiers
 from symfex.lowering.program import INDEX, POINT, NonZero, Program, Routine
+from symfex.problem.functions import entry_of, operands, spelled_out
 from symfex.problem.numeric import as_float
 from symfex.problem.typesetting.text import rounded
 from symfex.result.data import Result
@@ -41,8 +42,9 @@ class Language:
     times, over, power = " * ", " / ", "{}**{}"
     entry, weight = "x[{}]", "{}[{}]"
     call = "{}({})"
-    functions: dict[str, str] = {}
-    bessel = "besselj({}, {})"
+    # Its name in the table of functions, and the functions that are not in that table.
+    target = ""
+    functions = {"Abs": "abs", "tan": "tan", "atan2": "atan2"}
     addition = "gradient[{0}] += {1}"
     nonzero_function: list[str] = []
     # A TN on cells, with $fields from `CellTables` and `cell_fields`.
@@ -190,17 +192,26 @@ class Language:
         return self._call(expr)
 
     def _call(self, expr: sp.Expr) -> str:
-        name, arguments = type(expr).__name__, [self(arg) for arg in expr.args]
+        name, arguments = type(expr).__name__, [self(arg) for arg in operands(expr)]
         if isinstance(expr, TNFunction):
             number, by_input = self.program.calls[type(expr)]
             return f"tn{number}({by_input}, {', '.join(arguments)})"
         if isinstance(expr, NonZero):
             return f"nonzero({arguments[0]})"
-        if isinstance(expr, sp.besselj) and expr.order.is_Integer:
-            return self.bessel.format(expr.order, arguments[1])
-        if name not in ELEMENTARY and name not in self.functions:
-            raise NotSupportedError(f"{name} is not supported in generated code. Export to sympy.")
-        return self.call.format(self.functions.get(name, name), ", ".join(arguments))
+        if name in self.functions:
+            return self.call.format(self.functions[name], ", ".join(arguments))
+        if (entry := entry_of(expr)) and self.target in entry.code:
+            # C and Fortran want the order of a Bessel function as an integer.
+            pairs = zip(operands(expr), arguments, strict=True)
+            return entry.code[self.target].format(*(a if a.is_Integer else t for a, t in pairs))
+        if (plainer := spelled_out(expr)) is not None:
+            return f"({self(plainer)})"
+        others = ", ".join([*(entry.code if entry else ()), "sympy"])
+        raise NotSupportedError(f"The {self.target} target lacks {name}. These have it: {others}.")
+
+    def calls(self, prefix: str) -> bool:
+        """Whether the code of any function in the formulas holds this text."""
+        return any(prefix in self(expr) for expr in self.program.exprs)
 
     def _operand(self, expr: sp.Expr, is_base: bool = False) -> str:
         text = self(expr)

@@ -55,7 +55,7 @@ class Matlab(Language):
     first_index = 1
     times, over, power = " .* ", " ./ ", "{}.^{}"
     entry, weight = "x(:, {})", "{}({})"
-    functions = {"Abs": "abs"}
+    target = "matlab"
     nonzero_function = ["function y = nonzero(y)", "  y(y == 0) = 1e-150;", "end", ""]
     cells_function = _CELLS
 

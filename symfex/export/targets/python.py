@@ -4,12 +4,12 @@ import sympy as sp
 
 from symfex.export.targets.language import Language, arrays_of, is_integer
 from symfex.export.targets.python_cells import NUMERIC
-from symfex.lowering.names import ELEMENTARY
 from symfex.lowering.program import INDEX, Routine
 from symfex.transnet.network import Network
 
 # Python compiles a longer list slowly, and with about a kilobyte of memory for each number.
 _LONGEST_LITERAL = 2_000
+_OUTSIDE_THE_TABLE = ("sqrt", "sign", "Abs", "tan", "atan2")
 
 
 class NumPy(Language):
@@ -18,13 +18,8 @@ class NumPy(Language):
     cells_function = NUMERIC
     addition = "gradient[:, {0}] += {1}"
     nonzero_function = ["", "def nonzero(y):", "    return np.where(y == 0, y + 1e-150, y)", ""]
-    bessel = "special.jv({}, {})"
-    functions = {
-        **{name: f"np.{name}" for name in [*ELEMENTARY, "sqrt", "sign"]},
-        "Abs": "np.abs",
-        "erf": "special.erf",
-        "erfc": "special.erfc",
-    }
+    target = "numpy"
+    functions = {name: f"np.{name.lower()}" for name in _OUTSIDE_THE_TABLE}
 
     def index(self, position: sp.Expr) -> str:
         return str(position) if position.has(INDEX) else f"[{position}]"
@@ -32,7 +27,7 @@ class NumPy(Language):
     def imports(self) -> list[str]:
         return [
             "import numpy as np",
-            *["from scipy import special"] * self.program.uses(sp.erf, sp.erfc, sp.besselj),
+            *["from scipy import special"] * self.calls("special."),
         ]
 
     def array(self, name: str, values: list[float]) -> list[str]:
@@ -103,8 +98,8 @@ class NumPy(Language):
 class Torch(NumPy):
     library, broadcast = "torch", "torch.broadcast_tensors"
     nonzero_function = ["", "def nonzero(y):", "    return torch.where(y == 0, y + 1e-150, y)", ""]
-    bessel = "besselj({}, {})"
-    functions = {name: f"torch.{name.lower()}" for name in [*ELEMENTARY, "sqrt", "sign", "Abs"]}
+    target = "torch"
+    functions = {name: f"torch.{name.lower()}" for name in _OUTSIDE_THE_TABLE}
 
     def imports(self) -> list[str]:
         bessel = [
