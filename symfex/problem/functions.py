@@ -135,7 +135,7 @@ KNOWN: dict[Any, Known] = dict(
         arb.lambertw, 1, (-1, inf), (_LAMBERT_START, inf), _code("lambertw({0}).real")
     ),
     LowerLambert: Known(
-        lambda z: z.lambertw(flags=1),
+        lambda z: z.lambertw(-1),
         -1,
         (-inf, -1),
         (_LAMBERT_START, 0),

@@ -129,7 +129,7 @@ class _Generators:
         ]
         for factor in sp.Mul.make_args(rest):
             base, exponent = factor.as_base_exp()
-            if base is sp.E and exponent.is_real:
+            if base is sp.E and not exponent.has(sp.I):
                 terms.append(self(exponent))
             elif isinstance(base, LAMBERT) and exponent.is_Integer:
                 terms.append(exponent * (self._logarithm(base.args[0]) - self(base)))
