@@ -53,7 +53,11 @@ def attempt(job, repeats=1, **settings):
     return {
         **{"name": name, "seed": seed, "recovered": recovered, "status": str(solution.status)},
         **{"error": error, "estimate": solution.error_estimate, "seconds": seconds},
-        **{"scored": solution.scored, "formula": str(solution.expr)[:110]},
+        **{
+            "found_by": solution.found_by,
+            "scored": solution.scored,
+            "formula": str(solution.expr)[:110],
+        },
     }
 
 
@@ -76,16 +80,18 @@ def run(problems, seeds, jobs=1, **settings):
                 f"{row['name']:28} seed {row['seed']} {'ok  ' if row['recovered'] else 'MISS'} "
                 f"{row['status']:11}"
                 f" error {row['error']:.1e} estimate {estimate:5} {row['seconds']:5.1f} s "
-                f"{row['scored']:6} {row['formula']}",
+                f"{row['scored']:6} {row['found_by']:7} {row['formula']}",
                 flush=True,
             )
     for seed in seeds:
         own = [row for row in rows if row["seed"] == seed]
+        times = [row["seconds"] for row in own if row["status"] == "proved"] or [np.nan]
         wrong = sum(row["status"] != "approximate" and not row["error"] < 1e-6 for row in own)
         print(
             f"seed {seed}: {sum(row['recovered'] for row in own)}/{len(own)} recovered, "
             f"{sum(row['status'] == 'proved' for row in own)} proved, {wrong} wrongly trusted, "
-            f"median {statistics.median(row['seconds'] for row in own):.1f} s"
+            f"median {statistics.median(row['seconds'] for row in own):.1f} s, "
+            f"of the proved {statistics.median(times):.1f} s"
         )
     return rows
 
@@ -100,6 +106,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=1, help="problems solved side by side")
     parser.add_argument("--repeats", type=int, default=1, help="of the error measurement")
     parser.add_argument("--operators")
+    parser.add_argument("--blind", action="store_true")
     parser.add_argument("--no-lift", dest="lift", action="store_false")
     parser.add_argument("--no-controller", dest="controller", action="store_false")
     options = vars(parser.parse_args())

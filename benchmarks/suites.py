@@ -6,6 +6,7 @@ from pathlib import Path
 import approximations
 import classical
 import generators
+from cases import kamke
 
 from symfex.problem.files import bundled
 
@@ -31,7 +32,14 @@ def _seeded(generate, chosen):
     return [(f"{generate.__name__}_{seed}", partial(generate, seed)) for seed in seeds]
 
 
+def _kamke(chosen):
+    """`kamke:0-100` takes the first hundred, and `kamke:1.281,2.4` two by name."""
+    names = kamke.NAMES[slice(*map(int, chosen.split("-")))] if "-" in chosen else chosen.split(",")
+    return [(name, partial(kamke.problem, name)) for name in names]
+
+
 SUITES = {
+    "kamke": _kamke,
     "classical": partial(_named, classical),
     "approximations": partial(_named, approximations),
     "generated": partial(_seeded, generators.low_dimensional),

@@ -15,6 +15,7 @@ class Settings:
     max_candidates: int | None = None
     tolerance: float = 1e-9
     accuracy: float | None = None
+    blind: bool = False
     lift: bool = True
     workers: int = 1
     method: str = "fast"

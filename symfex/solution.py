@@ -24,7 +24,7 @@ from symfex.proof.ruling import rule_on
 from symfex.proof.status import Status
 from symfex.proof.substitution import substituted
 from symfex.proof.vanishing import vanishes
-from symfex.result.data import Result
+from symfex.result.data import SEARCH, Result
 from symfex.runs.folder import read, save
 
 _SIMPLIFY_SECONDS, _PICK_SECONDS = 10.0, 30.0
@@ -84,6 +84,7 @@ class Solution(Result):
             error_estimate=None,
             error_bound=None,
             general=None,
+            found_by=self.found_by if tree.roots is self.tree.roots else SEARCH,
         )
 
     def latex(self, digits: int = 6) -> str:

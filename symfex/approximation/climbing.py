@@ -79,7 +79,9 @@ class Climber:
             not search.settings.max_candidates
             and search.deadline.left < 0.9 * search.deadline.seconds
         )
-        if is_due and (search.batches >= _FIRST_BATCHES or is_late) and not self.is_done:
+        # In one variable every rung is cheap, and relations need the last.
+        is_next = self.ladder.statement.size == 1 or search.batches >= _FIRST_BATCHES
+        if is_due and (is_next or is_late) and not self.is_done:
             self._climb(math.inf)
         if self.fit is not None and search.batches >= _NAMING_FROM:
             self.namer.offer(self.fit)

@@ -41,6 +41,7 @@ class Namer:
     def __init__(self, search: Search) -> None:
         self.search = search
         self._naming: Naming | None = None
+        self._forms: dict[str, list[View]] = {}
 
     def offer(self, fit: Fit) -> None:
         search, old = self.search, self._naming
@@ -49,10 +50,21 @@ class Namer:
         self._naming = Naming(fit, search.source, load_pool("default"), search.settings, search.rng)
         if old is not None:
             self._naming.continue_from(old)
-            search.views = [view for view in search.views if view not in old.views]
-        for view in self._naming.views:
+        self._exchange(old.views if old else [], self._naming.views)
+
+    def add(self, fit: Fit) -> None:
+        """Another form of the approximation, whose TNs have fewer inputs."""
+        search = self.search
+        views = Naming(fit, search.source, load_pool("default"), search.settings, search.rng).views
+        self._exchange(self._forms.get(fit.key, []), views)
+        self._forms[fit.key] = views
+
+    def _exchange(self, old: list[View], new: list[View]) -> None:
+        search = self.search
+        search.views = [view for view in search.views if view not in old]
+        for view in new:
             view.turns = min(other.turns for other in search.views) - 0.5
-        search.views += self._naming.views
+        search.views += new
 
 
 class Naming:

@@ -22,6 +22,7 @@ from symfex.problem.spelling import short
 from symfex.problem.typesetting.printer import to_latex
 from symfex.problem.typesetting.text import plain, rounded
 from symfex.proof.status import MEANINGS
+from symfex.result.data import HINTS, SEARCH
 from symfex.runs.record import finite
 from symfex.solution import Solution
 
@@ -174,6 +175,8 @@ def show_solution(solution: Solution, folder: Path, as_json: bool) -> None:
     if solution.error_bound is not None:
         bound = rounded_up(solution.error_bound)
         rows.append(("bound", f"{bound} on the largest absolute error; proved"))
+    if solution.found_by != SEARCH:
+        rows.append(("found by", f"a hint: {HINTS.get(solution.found_by, solution.found_by)}"))
     ending = ", interrupted" * solution.interrupted
     rows += [
         (
@@ -212,6 +215,7 @@ def _summary(solution: Solution, folder: Path) -> dict[str, Any]:
             "assumptions": list(map(plain, general.assumptions)),
         },
         "assumptions": list(map(plain, solution.assumptions)),
+        "found_by": solution.found_by,
         "latex": solution.latex(),
         "residual": max(solution.residuals.values()),
         "residuals": solution.residuals,

@@ -71,6 +71,9 @@ def command(function: Callable[..., int | None]) -> click.Command:
 @click.argument("file", required=False)
 @_set_option
 @click.option("--operators", metavar="FILE|NAME", help="The operator pool.")
+@click.option(
+    "--blind", is_flag=True, default=None, help="Take no hint from the problem's formulas."
+)
 @click.option("--no-lift", is_flag=True, help="Keep the TN tree as the answer.")
 @_seed_option
 @click.option("--time-limit", type=float, metavar="S", help="For the whole job.  [default: 60]")

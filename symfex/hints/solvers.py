@@ -73,4 +73,6 @@ def pdsolve_formulas(statement: Statement) -> Iterator[list[sp.Expr]]:
         on_line = condition.residual.xreplace({field: general.xreplace({free: value}).subs(line)})
         for profile in sp.solve(on_line, value):
             for position in sp.solve(free.args[0].subs(line) - z, along):
-                yield [general.xreplace({free: profile.subs(along, position).subs(z, free.args[0])})]
+                yield [
+                    general.xreplace({free: profile.subs(along, position).subs(z, free.args[0])})
+                ]

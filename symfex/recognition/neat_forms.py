@@ -1,11 +1,15 @@
 """Other spellings of one formula: to expose simple constants, and to read as a person writes."""
 
+from itertools import combinations
+
 import sympy as sp
 
 from symfex.problem.calculus import REDUCTIONS
 from symfex.problem.like_terms import tied_into_sums
+from symfex.problem.space import Space
+from symfex.recognition.spelling import as_written
 
-_MAX_OPERATIONS = 90
+_MAX_OPERATIONS, _MOST_PAIRED = 90, 8
 
 
 def phases_split(expr: sp.Expr, as_exponentials: bool) -> sp.Expr:
@@ -42,13 +46,26 @@ def phases_split(expr: sp.Expr, as_exponentials: bool) -> sp.Expr:
     return sp.Add(*(sp.N(scale, 17) * rest.xreplace(shown) for rest, scale in groups.items()))
 
 
-def neat(expr: sp.Expr) -> sp.Expr:
+def neat(expr: sp.Expr, space: Space) -> sp.Expr:
     """The shortest of a few equal forms. A rewriting must gain clearly to be taken."""
     expr = tied_into_sums(expr)
-    if expr.has(sp.Float) or sp.count_ops(expr) > _MAX_OPERATIONS:
+    if expr.has(sp.Float):
         return expr
-    expr = expr.replace(lambda e: isinstance(e, REDUCTIONS), _neat_reduction)
-    return min(_shortest(expr), _shortest(_one_sum(expr)), key=_length)
+    expr = _by_signs(expr, space)
+    if sp.count_ops(expr) <= _MAX_OPERATIONS:
+        expr = expr.replace(lambda e: isinstance(e, REDUCTIONS), _neat_reduction)
+        expr = min(_shortest(expr), _shortest(_one_sum(expr)), key=_length)
+    return as_written(sp.powsimp(expr, combine="exp", deep=not expr.has(*REDUCTIONS)), space)
+
+
+def _by_signs(expr: sp.Expr, space: Space) -> sp.Expr:
+    """sqrt(r**2) is r, where r is positive."""
+    symbols = (a for a in space.arguments if isinstance(a, sp.Symbol))
+    positive = {a: sp.Dummy(positive=True) for a in symbols if space.ends(a)[0].is_nonnegative}
+    signed = expr.xreplace(positive).replace(
+        sp.log, lambda a: sp.expand_log(sp.log(a)) if a.is_Pow else sp.log(a)
+    )
+    return min(expr, signed.xreplace({new: old for old, new in positive.items()}), key=_length)
 
 
 def _one_sum(expr: sp.Expr) -> sp.Expr:
@@ -126,24 +143,32 @@ def _as_products(expr: sp.Expr) -> sp.Expr:
 def _paired(expr: sp.Expr) -> sp.Expr:
     """exp(a) - exp(b) is 2 exp((a + b)/2) sinh((a - b)/2)."""
 
-    def pair(total: sp.Add) -> sp.Expr:
-        parts = [sp.powsimp(term).as_independent(sp.exp, sp.E, as_Add=False) for term in total.args]
-        (first, a), (second, b) = (
-            (scale, sp.log(rest).expand(force=True)) for scale, rest in parts
-        )
+    def joined(one: sp.Expr, other: sp.Expr) -> sp.Expr | None:
+        parts = [sp.powsimp(t).as_independent(sp.exp, sp.E, as_Add=False) for t in (one, other)]
+        (first, a), (second, b) = ((s, sp.log(rest).expand(force=True)) for s, rest in parts)
         if first not in (second, -second) or (a + b).has(sp.log) or a == b:
-            return total
+            return None
         wave = sp.cosh if first == second else sp.sinh
         return 2 * first * sp.exp(sp.expand(a + b) / 2) * wave(sp.factor((a - b) / 2))
 
-    return sp.factor_terms(expr).replace(lambda e: e.is_Add and len(e.args) == 2, pair)
+    def in_pairs(total: sp.Add) -> sp.Expr:
+        pairs = combinations(total.args, 2) if len(total.args) <= _MOST_PAIRED else ()
+        found = [(pair, whole) for pair in pairs if (whole := joined(*pair)) is not None]
+        left, terms = set(total.args), []
+        for pair, whole in sorted(found, key=lambda option: _length(option[1])):
+            if left.issuperset(pair):
+                left, terms = left.difference(pair), [*terms, whole]
+        return sp.Add(*terms, *left)
+
+    forms = (sp.factor_terms(expr), sp.expand_mul(expr))
+    return min((form.replace(lambda e: e.is_Add, in_pairs) for form in forms), key=_length)
 
 
 def _without_squares(expr: sp.Expr) -> sp.Expr:
     halved = {
         sp.sin: lambda a: (1 - sp.cos(sp.expand(2 * a))) / 2,
         sp.cos: lambda a: (1 + sp.cos(sp.expand(2 * a))) / 2,
-        sp.tanh: lambda a: 1 - sp.cosh(a) ** -2,
+        sp.tanh: lambda a: 1 - sp.sech(a) ** 2,
     }
     squares = {
         p: halved[p.base.func](p.base.args[0])

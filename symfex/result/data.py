@@ -17,6 +17,15 @@ from symfex.result.reference import Reference
 from symfex.result.tree import Tree
 from symfex.settings import Settings
 
+# The values of `found_by`.
+SEARCH = "search"
+HINTS = {
+    "ode": "a classical method for ODEs",
+    "terms": "the terms of the sources, data and coefficients",
+    "faces": "the data on one face, carried inside",
+    "dsolve": "SymPy's dsolve",
+    "pdsolve": "SymPy's pdsolve",
+}
 EARLIER_CHECKER = (
     "An earlier checker gave this status. It missed jumps and deltas, and did not record the sign "
     "that a general formula assumes. Verify the run again with: symfex check RUN"
@@ -76,6 +85,7 @@ class Result:
     error_estimate: float | None = None
     error_bound: float | None = None
     general: General | None = None
+    found_by: str = SEARCH
     warnings: list[str] = field(default_factory=list)
     seconds: float = 0.0
     timings: dict[str, float] = field(default_factory=dict)

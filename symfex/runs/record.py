@@ -18,7 +18,7 @@ from symfex.problem.spelling import short
 from symfex.problem.symmetry import require_supported_size
 from symfex.problem.typesetting.text import plain
 from symfex.proof.status import Status
-from symfex.result.data import EARLIER_CHECKER, Candidate, General, Result
+from symfex.result.data import EARLIER_CHECKER, SEARCH, Candidate, General, Result
 from symfex.result.reference import Reference, exact_formulas
 from symfex.result.tree import Tree
 from symfex.runs.cells import read_cells
@@ -64,6 +64,7 @@ def to_record(solution: Result) -> dict[str, Any]:
             "residuals": solution.residuals,
             **{name: finite(getattr(solution, name)) for name in _FIGURES},
             "warnings": solution.warnings,
+            "found_by": solution.found_by,
             "general": general
             and {
                 "symbols": [write(symbol) for symbol in general.symbols],
@@ -158,6 +159,7 @@ def from_record(record: dict[str, Any]) -> Result:
             read.optional(general["eigenvalue"]),
             tuple(map(read, general["assumptions"])),
         ),
+        found_by=str(result.get("found_by", SEARCH)),
         warnings=[str(warning) for warning in result["warnings"]],
         seconds=float(search["seconds"]),
         timings={str(name): float(value) for name, value in search["timings"].items()},

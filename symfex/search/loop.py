@@ -59,7 +59,7 @@ class Search:
         self.learned: list[Fit] = []
         self._judged: dict[str, float] = {}
         self._patience = math.inf
-        self._is_urgent = self._is_settled = False
+        self._is_urgent = self.is_settled = False
 
     @rare_collections()
     def run(
@@ -138,8 +138,8 @@ class Search:
 
     def consult(self, judge: Judge, fit: Fit) -> None:
         """The batch in which patience runs out still gets its hearing."""
-        if not self._is_settled and (patience := judge(fit)) is not None:
-            self._patience, self._is_settled = self.scored + patience, patience == 0
+        if not self.is_settled and (patience := judge(fit)) is not None:
+            self._patience, self.is_settled = self.scored + patience, patience == 0
 
     def _pass_on(self, view: View, news: list[Fit]) -> None:
         if view.carry_over is None or not news:

@@ -1,7 +1,7 @@
 """From a fitted tree to an answer: lift, refit, prune, snap, verify, prove."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -39,6 +39,7 @@ from symfex.recognition.constants import solved_constants
 from symfex.recognition.neat_forms import neat, phases_split
 from symfex.recognition.numbers import Recogniser, constants_in
 from symfex.recognition.snapping import Snapper
+from symfex.result.data import SEARCH
 from symfex.settings import Settings
 
 T = TypeVar("T")
@@ -61,6 +62,7 @@ class Answer:
     exprs: list[sp.Expr]
     ruling: Ruling
     loss: float
+    found_by: str = SEARCH
 
     @property
     def status(self) -> Status:
@@ -124,6 +126,18 @@ class Finisher:
         answer = exact or self._answer(searched, self._exprs(trees))
         return None if answer.status is Status.APPROXIMATE else answer
 
+    def of_exact(self, exprs: list[sp.Expr]) -> Answer:
+        """In their neat form, unless the checker can prove only the given one."""
+        for form in dict.fromkeys([tuple(self._neat(exprs)), tuple(exprs)]):
+            trees = tidy([from_sympy(expr, self.space) for expr in form])
+            answer = self._answer(Fit(trees, 0.0), list(form))
+            if answer.status is Status.PROVED:
+                break
+        return replace(answer, loss=answer.ruling.residual)
+
+    def _neat(self, exprs: list[sp.Expr]) -> list[sp.Expr]:
+        return [self._limited(3.0, neat, expr, self.space) or expr for expr in exprs]
+
     @cached_property
     def _recognise(self) -> Recogniser:
         bounds = [bound for pair in self.space.bounds.values() for bound in pair]
@@ -162,8 +176,7 @@ class Finisher:
             ):
                 continue
             tried.append(exprs)
-            exprs = [self._limited(3.0, neat, expr) or expr for expr in exprs]
-            answer = self._answer(searched, exprs)
+            answer = self._answer(searched, self._neat(exprs))
             if answer.status is Status.PROVED:
                 return answer
             if answer.status is Status.ACCURATE:

@@ -4,6 +4,7 @@ from symfex.approximation.schedule import Schedule
 from symfex.proof.status import Status
 from symfex.solution import Solution
 from symfex.solving.choosing import answer_so_far, final_answer
+from symfex.solving.finders import Finders
 from symfex.solving.job import Job
 from symfex.solving.recording import Recorder
 from symfex.solving.reporting import solution_of, with_errors
@@ -28,12 +29,16 @@ def run(job: Job, record: Recorder) -> Solution:
 def _search(job: Job, record: Recorder, stopper: Stopper) -> None:
     """The search proposes trees. The judge makes the best ones exact, and asks the checker."""
     search, judge, climber = job.search, job.judge, job.climber
+    finders = Finders(job)
     if climber is None:
-        search.run(judge, record, [Schedule(search, judge), stopper] if job.may_learn else [])
+        learning = [Schedule(search, judge), stopper] if job.may_learn else []
+        search.run(judge, record, [finders, *learning])
+        finders.finish()
         return
     # In few variables, an approximation on cells comes first, and improves between batches.
     climber.on_rung = record.at_once
     climber.start()
-    search.run(judge, record, [climber, stopper])
+    search.run(judge, record, [climber, finders, stopper])
     if not judge.has_a_closed_form:
         climber.finish()
+    finders.finish()

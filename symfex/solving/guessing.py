@@ -56,8 +56,14 @@ def starting_trees(
     def unnamed(node: Node) -> Node:
         return Affine((), (), real(node.value)) if isinstance(node, Letter) else node
 
-    def released(node: Node) -> Node:
+    plain = tidy([mapped(tree, unnamed) for tree in trees])
+    return [released(plain), plain]
+
+
+def released(trees: Trees) -> Trees:
+    """With every number free to move, but for zeros."""
+
+    def free(node: Node) -> Node:
         return node.rebuilt(node.children, [n if is_zero(n) else real(n) for n in node.numbers])
 
-    plain = tidy([mapped(tree, unnamed) for tree in trees])
-    return [tidy([mapped(tree, released) for tree in plain]), plain]
+    return tidy([mapped(tree, free) for tree in trees])

@@ -52,6 +52,8 @@ class Job:
         self.search = Search(source, pool, settings, searching, executor, scored)
         self.finisher = Finisher(problem, source, self.search.fine, pool, settings, deadline)
         self.judge = Judge(self.finisher)
+        # Spent by the finders beside the search.
+        self.seconds_beside = 0.0
         self.may_learn = pool.learned and self.search.method.learns_operators
         self.climber = _climber(problem, self.search) if self.may_learn else None
         if formulas:

@@ -1,6 +1,9 @@
 """Which answer stands, and how much longer it is worth searching for a better one."""
 
 import math
+from dataclasses import replace
+
+import sympy as sp
 
 from symfex.expression.nodes import Learned, has, has_network, size_of
 from symfex.expression.tidy import real
@@ -8,6 +11,7 @@ from symfex.expression.tn_function import TNFunction
 from symfex.fitting.model import Fit
 from symfex.proof.modes import is_lowest_mode
 from symfex.proof.status import Status
+from symfex.result.data import SEARCH
 from symfex.search.methods import method_of
 from symfex.solving.finishing import Answer, Finisher
 
@@ -25,7 +29,7 @@ class Judge:
         self.seconds = 0.0
         self._higher_mode: Fit | None = None
 
-    def __call__(self, fit: Fit) -> float | None:
+    def __call__(self, fit: Fit, found_by: str = SEARCH) -> float | None:
         """How many more candidates to try, or None if the fit changes nothing."""
         held, settings = self.best, self.finisher.settings
         if not (settings.lift or method_of(settings).ends_early):
@@ -48,8 +52,19 @@ class Judge:
             return None
         if answer is None or (held and _rank(held) <= _rank(answer)):
             return None
-        self.best = answer
-        return self._patience(answer)
+        self.best = replace(answer, found_by=found_by)
+        # The search has had its chance before a hint is taken.
+        is_final = found_by != SEARCH and answer.status is Status.PROVED
+        return 0 if is_final else self._patience(answer)
+
+    def take(self, formulas: list[sp.Expr], found_by: str) -> bool:
+        """Exact formulas, which need no fit. Whether they are proved."""
+        start, held = self.finisher.deadline.elapsed, self.best
+        answer = self.finisher.of_exact(formulas)
+        self.seconds += self.finisher.deadline.elapsed - start
+        if answer.status is not Status.APPROXIMATE and not (held and _rank(held) <= _rank(answer)):
+            self.best = replace(answer, found_by=found_by)
+        return answer.status is Status.PROVED
 
     @property
     def has_a_closed_form(self) -> bool:

@@ -41,6 +41,7 @@ def solution_of(job: Job, answer: Answer, front: list[Fit], is_interrupted: bool
         answer.ruling.residuals,
         job.settings,
         error_estimate=None if answer.status is Status.PROVED else _estimate(job, answer),
+        found_by=answer.found_by,
         warnings=job.notes + _doubts(job, answer, is_interrupted),
     )
     if earlier and _standing(earlier) <= _standing(solution):

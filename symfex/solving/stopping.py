@@ -39,7 +39,7 @@ class Stopper:
         job, climber = self.job, self.job.climber
         if climber is None or job.settings.max_candidates or job.judge.has_a_closed_form:
             return False
-        searched = job.search.deadline.elapsed - climber.seconds
+        searched = job.search.deadline.elapsed - climber.seconds - job.seconds_beside
         loss = min((fit.loss for fit in job.search.whole.archive.front()), default=math.inf)
         if loss < _LEAP * self._leap_loss:
             self._leap_at, self._leap_loss = searched, loss

@@ -140,7 +140,9 @@ def _of_power_and_exponential(
 ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """For a kernel c t**s exp(a t**n), with t = x - center."""
     t = sp.Dummy()
-    s, rest = sp.expand(sp.cancel(t * growth.subs(place.x, center + t))).as_independent(t, as_Add=True)
+    s, rest = sp.expand(sp.cancel(t * growth.subs(place.x, center + t))).as_independent(
+        t, as_Add=True
+    )
     scale, n = rest.as_coeff_exponent(t)
     if rest == 0 or scale.has(t) or not n.is_Integer:
         return

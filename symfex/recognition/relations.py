@@ -1,0 +1,163 @@
+"""Read a function of one variable off its values, by a short linear relation.
+
+The terms are products x**k g(x) T(u), with g from one family. Such a relation is solved for u.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from symfex.problem.numeric import Array, Evaluator, relative_error
+from symfex.recognition.exponentials import exponential_terms
+from symfex.recognition.families import X, families
+from symfex.recognition.sparse import sparsest
+
+U = sp.Symbol("u", real=True)
+_POINTS, _EVEN_POINTS = 96, 120
+# A relation holds within this many times the error of the values, and so does its formula.
+_SLACK, _FORMULA_SLACK = 5.0, 3e3
+# Any smooth function on a short interval gains about this many digits with each term.
+_DIGITS_A_TERM, _MOST_TERMS = 2.0, 6
+_LARGE_FAMILY = 8
+# T(u), and u from it.
+_FORMS = [(U, U), (sp.log(U), sp.exp(U)), (U**2, sp.sqrt(U)), (sp.exp(U), sp.log(U))]
+_RARE_FORMS = [(sp.sqrt(U), U**2), (U**3, sp.cbrt(U)), (sp.tan(U), sp.atan(U))]
+_RARE_FORMS += [(sp.sin(U), sp.asin(U)), (sp.atan(U), sp.tan(U)), (sp.asinh(U), sp.sinh(U))]
+_RARE_FORMS += [(sp.exp(-U), -sp.log(U)), (1 / U, 1 / U), (U**-2, U**-sp.S.Half)]
+_RARE_FORMS += [(sp.log(U) + U, sp.LambertW(sp.exp(U)))]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A function on an interval, whose values have this relative error."""
+
+    function: Callable[[Array], Array]
+    low: float
+    high: float
+    error: float
+
+    @cached_property
+    def x(self) -> Array:
+        angles = np.pi * (np.arange(_POINTS) + 0.5) / _POINTS
+        return self.low + (self.high - self.low) * (1 - np.cos(angles)) / 2
+
+    @cached_property
+    def value(self) -> Evaluator:
+        return Evaluator({X: self.x, U: self.function(self.x)})
+
+    def table(self, terms: list[sp.Expr]) -> Array:
+        return np.array([self.value(term) + 0 * self.x for term in terms]).T
+
+    def miss(self, formula: sp.Expr) -> float:
+        return relative_error(self.value(formula) + 0 * self.x, self.value(U))
+
+
+def formulas_of(curve: Curve, count: int) -> list[sp.Expr]:
+    """Up to `count` formulas in X, with floats; those with the fewest numbers come first."""
+    if not np.isfinite(curve.value(U)).all():
+        return []
+    found: dict[sp.Expr, tuple[float, float]] = {}
+    with np.errstate(all="ignore"):
+        for numbers, formula in _candidates(curve, lambda: min(found.values(), default=(99,))[0]):
+            if (miss := curve.miss(formula)) < _FORMULA_SLACK * curve.error:
+                found.setdefault(formula, (numbers, miss))
+    return sorted(found, key=found.__getitem__)[:count]
+
+
+def _candidates(curve: Curve, fewest: Callable[[], float]) -> Iterator[tuple[float, sp.Expr]]:
+    """Each with its count of numbers. Once one is found, only shorter ones are sought."""
+    sign = -1 if np.mean(curve.value(U)) < 0 else 1
+    for form, inverse in [*_FORMS, *_RARE_FORMS]:
+        form = form.xreplace({U: sign * U})
+        for numbers, formula in _exponential_sums(curve, form):
+            yield numbers, sign * inverse.xreplace({U: formula})
+    most = min(_MOST_TERMS, int(-np.log10(curve.error) / _DIGITS_A_TERM))
+    for position, family in enumerate(families()):
+        terms = _terms(curve, family)
+        for form, inverse in _FORMS + _RARE_FORMS * (position < 2 or len(family) < 3):
+            form, limit = form.xreplace({U: sign * U}), int(min(most, fewest() - 1))
+            may_divide = form.is_polynomial() or position < 2
+            for numbers, formula in _quotients(curve, form, terms, limit, may_divide):
+                yield numbers, sign * inverse.xreplace({U: formula})
+    yield from _quadratic_roots(curve, int(min(most, fewest() - 1)))
+
+
+def _terms(curve: Curve, family: list[sp.Expr]) -> list[sp.Expr]:
+    lowest, highest = (-4, 8) if not family else (0, 1) if len(family) > _LARGE_FAMILY else (-2, 3)
+    is_clear = curve.low > 0 or curve.high < 0
+    powers = [X**k for k in range(lowest if is_clear or family else 0, highest + 1)]
+    terms = [power * g for g in (sp.S.One, *family) for power in powers]
+    return [term for term in terms if np.isfinite(curve.value(term)).all()]
+
+
+def _relation(
+    curve: Curve, target: sp.Expr, terms: list[sp.Expr], most: int
+) -> dict[sp.Expr, sp.Float] | None:
+    """The coefficients of the terms that give the target."""
+    found = sparsest(curve.table(terms), curve.table([target])[:, 0], _SLACK * curve.error, most)
+    return found and {terms[k]: sp.Float(c, 17) for k, c in zip(*found[:2], strict=True)}
+
+
+def _quotients(
+    curve: Curve, form: sp.Expr, terms: list[sp.Expr], most: int, may_divide: bool
+) -> Iterator[tuple[float, sp.Expr]]:
+    """T(u) as a sum of terms, or as one such sum over another."""
+    if most < 1 or not np.isfinite(curve.value(form)).all():
+        return
+    if relation := _relation(curve, form, terms, most):
+        yield len(relation), sp.Add(*(c * term for term, c in relation.items()))
+        return
+    low = [term for term in terms if _power_of(term) in range(3)]
+    if may_divide and len(low) <= 3 * _LARGE_FAMILY:
+        letter = sp.Dummy()
+        products = {term * form: term for term in low}
+        for leader in dict.fromkeys([sp.S.One, X, *(t for t in low if not _power_of(t))][:4]):
+            others = [*low, *(product for product, term in products.items() if term != leader)]
+            if relation := _relation(curve, leader * form, others, most):
+                rest = sp.Add(
+                    *(
+                        c * (letter * products[t] if t in products else t)
+                        for t, c in relation.items()
+                    )
+                )
+                yield len(relation), rest.subs(letter, 0) / (leader - rest.diff(letter))
+                return
+
+
+def _power_of(term: sp.Expr) -> int:
+    return int(term.as_powers_dict().get(X, 0) // 1)
+
+
+def _quadratic_roots(curve: Curve, most: int) -> Iterator[tuple[float, sp.Expr]]:
+    terms = [X**i * U**j for i in range(5) for j in range(3)]
+    for leader in (U**2, X * U**2, X**2 * U**2) if most > 0 else ():
+        if relation := _relation(curve, leader, [t for t in terms if t != leader], most):
+            zero = leader - sp.Add(*(c * term for term, c in relation.items()))
+            c, b, a = (zero.coeff(U, k) for k in range(3))
+            root = sp.sqrt(sp.expand(b**2 - 4 * a * c))
+            yield from ((len(relation), (side * root - b) / (2 * a)) for side in (1, -1))
+
+
+def _exponential_sums(curve: Curve, form: sp.Expr) -> Iterator[tuple[float, sp.Expr]]:
+    """In x, and in log(x), where they are sums of powers."""
+    for variable, there, back in ((X, np.positive, np.positive), (sp.log(X), np.log, np.exp)):
+        # A little inside, where a logarithm is finite.
+        margin = 1e-9 * (curve.high - curve.low)
+        start = curve.low + (margin if variable == X or curve.low else curve.high / 100)
+        even, step = np.linspace(
+            there(start), there(curve.high - margin), _EVEN_POINTS, retstep=True
+        )
+        if np.isfinite(step):
+            values = Evaluator({U: curve.function(back(even))})(form)
+            for terms in exponential_terms(values, float(step), variable, _SLACK * curve.error):
+                table = curve.table(terms)
+                if terms and np.isfinite(table).all() and np.isfinite(curve.value(form)).all():
+                    scales = np.linalg.lstsq(table, curve.value(form), rcond=1e-15)[0]
+                    shares = np.abs(scales) * np.linalg.norm(table, axis=0)
+                    kept = np.flatnonzero(shares > _FORMULA_SLACK * curve.error * shares.max())
+                    total = sp.Add(*(sp.Float(scales[k], 17) * terms[k] for k in kept))
+                    rates = {abs(f) for k in kept for f in terms[k].atoms(sp.Float)}
+                    yield len(kept) + len(rates) / 2, total
