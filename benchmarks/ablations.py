@@ -1,6 +1,6 @@
 """What each part is worth, over seeds 0 to 9.
 
-    python benchmarks/ablations.py controller|points|operators
+    python benchmarks/ablations.py controller|points|operators|moves|templates [SEEDS [JOBS]]
 
 Budgets are in candidates, so the counts do not depend on the machine's load.
 """
@@ -17,15 +17,19 @@ from pathlib import Path
 import numpy as np
 import sympy as sp
 from searching import finds_formula, search_for
-from suites import SUITES
+from suites import SUITES, files_in
 
 import symfex
 from symfex.fitting.source import Source
 from symfex.problem.layout import Layout
+from symfex.search.grammar import smallest_trees
+from symfex.search.grammar.moves.changing import MOVES
 from symfex.search.loop import Search
 
 x = sp.Symbol("x")
-SEEDS, BUDGET = range(10), 4_000
+BUDGET = 4_000
+# These parts have many variants.
+SHORT, SHORT_BUDGET = ("moves", "templates"), 1_500
 TEXTBOOK = Path(__file__).parent / "cases" / "textbook"
 # Problems that the listed openings do not solve, so that the controller has a say.
 LARGER = [
@@ -62,7 +66,57 @@ def untied(problem, **settings):
     return Search(source, tied.operators, chosen, tied.deadline)
 
 
+def without_moves(*names):
+    def begin(problem, **settings):
+        MOVES.clear()
+        MOVES.update(
+            {move: prior for move, prior in ALL_MOVES.items() if move.__name__ not in names}
+        )
+        return search_for(problem, **settings)
+
+    return begin
+
+
+def without_templates(*names):
+    def begin(problem, **settings):
+        for name, template in TEMPLATES.items():
+            setattr(smallest_trees, name, (lambda _: iter(())) if name in names else template)
+        return search_for(problem, **settings)
+
+    return begin
+
+
+def smaller_problems(seed):
+    """Those that the templates are for."""
+    chosen = [*SUITES["generated"](f"{500 + 4 * seed}-{504 + 4 * seed}")]
+    chosen += SUITES["generated-high"](f"{500 + 2 * seed}-{502 + 2 * seed}")
+    chosen += SUITES["generated-paper"](f"{500 + 2 * seed}-{502 + 2 * seed}")
+    files = files_in(TEXTBOOK)[seed::5] if seed < 5 else []
+    return [(n.rpartition("_")[0], make) for n, make in chosen] + [
+        ("textbook", partial(symfex.load_problem, file)) for file in files
+    ]
+
+
+ALL_MOVES = dict(MOVES)
+TEMPLATES = {
+    name: getattr(smallest_trees, name)
+    for name in (
+        "_lowest_modes",
+        "_polynomials",
+        "_on_coordinates",
+        "_paper_trees",
+        "_on_two_leaves",
+    )
+}
 PARTS = {
+    "moves": (
+        larger_problems,
+        {"all": without_moves(), **{m.__name__: without_moves(m.__name__) for m in ALL_MOVES}},
+    ),
+    "templates": (
+        smaller_problems,
+        {"all": without_templates(), **{name: without_templates(name) for name in TEMPLATES}},
+    ),
     "controller": (
         larger_problems,
         {
@@ -93,18 +147,19 @@ PARTS = {
 
 
 def attempt(job):
-    seed, _, make, _, begin = job
+    part, seed, _, make, variant = job
+    begin = PARTS[part][1][variant]
     problem, start = make(), time.perf_counter()
-    search = begin(problem, seed=seed, max_candidates=BUDGET)
+    search = begin(problem, seed=seed, max_candidates=SHORT_BUDGET if part in SHORT else BUDGET)
     return finds_formula(search), search.scored, time.perf_counter() - start
 
 
-def main(part):
+def main(part, seeds=10, processes=2):
     problems, variants = PARTS[part]
-    jobs = [(s, *p, *variant) for s in SEEDS for p in problems(s) for variant in variants.items()]
+    jobs = [(part, s, *p, v) for s in range(seeds) for p in problems(s) for v in variants]
     runs = defaultdict(list)
-    with ProcessPoolExecutor() as pool:
-        for (_, name, _, variant, _), run in zip(jobs, pool.map(attempt, jobs), strict=True):
+    with ProcessPoolExecutor(processes) as pool:
+        for (_, _, name, _, variant), run in zip(jobs, pool.map(attempt, jobs), strict=True):
             runs[name, variant].append(run)
             runs["~all", variant].append(run)
     for (name, variant), own in sorted(runs.items()):
@@ -123,4 +178,4 @@ def main(part):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1], *map(int, sys.argv[2:]))

@@ -6,6 +6,8 @@ from pathlib import Path
 import approximations
 import classical
 import generators
+import unseen_handbook
+import unseen_textbook
 from cases import kamke
 
 from symfex.problem.files import bundled
@@ -40,6 +42,8 @@ def _kamke(chosen):
 
 SUITES = {
     "kamke": _kamke,
+    "unseen-handbook": partial(_named, unseen_handbook),
+    "unseen-textbook": partial(_named, unseen_textbook),
     "classical": partial(_named, classical),
     "approximations": partial(_named, approximations),
     "generated": partial(_seeded, generators.low_dimensional),

@@ -78,7 +78,7 @@ def _solutions(equations: list[sp.Expr], constants: list[sp.Symbol]) -> Iterator
 
 
 def _tidy(value: sp.Expr) -> sp.Expr:
-    """Special functions stay as they are: the checker may not know the identities that SymPy has."""
+    """Special functions stay as they are: the checker may not know SymPy's identities."""
     elementary = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh)
     hidden = {c: sp.Dummy() for c in value.atoms(sp.Function) if not isinstance(c, elementary)}
     plain = sp.factor(value.xreplace(hidden))

@@ -4,6 +4,7 @@ An initial value tanh(x) may become tanh(x + b t), and sin(x) may become exp(b t
 """
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import sympy as sp
@@ -14,11 +15,12 @@ from symfex.problem.calculus import Field
 from symfex.problem.constraints import Kind
 from symfex.problem.numeric import Array, Evaluator, as_float
 
-_MOST_OPERATIONS, _MOST_CHANGES, _TRIED_A_ROUND, _STEPS = 120, 8, 6, 15
+_MOST_OPERATIONS, _MOST_CHANGES, _BEAM, _TRIED_A_ROUND, _STEPS = 120, 7, 12, 14, 12
 # Near the face a few changes explain most. Points count less by this power of their distance.
-_NEAR, _FADING = 0.1, 1.5
+_NEAR, _FADING = 0.05, 2.0
 # A fit is good within this many times the approximation's error, or this closely.
 _SLACK, _CLOSE = 10.0, 1e-7
+_POWERS, _MOST_NUMBERS, _FEW_POINTS = (0, 1, 2, 0.5, -0.5, -1), 5, 12
 # A slot's letter, and the expression that its number multiplies.
 Change = tuple[sp.Symbol, sp.Expr]
 
@@ -27,8 +29,36 @@ def carried_inside(statement: Statement) -> Iterator[list[sp.Expr]]:
     """Formulas with floats, the richest face first."""
     faces = sorted(_faces(statement), key=lambda face: -sp.count_ops(face[0]))
     for formula, across, start in faces if len(statement.approximation) == 1 else ():
-        if (found := _Carrier(statement, formula, across, start).fitted()) is not None:
+        found = _rescaled(statement, formula, across / start) if start else None
+        found = found or _Carrier(statement, formula, across, start).fitted()
+        if found is not None:
             yield [found]
+            return
+
+
+def _rescaled(statement: Statement, formula: sp.Expr, ratio: sp.Expr) -> sp.Expr | None:
+    """At x = 3, the 12 in exp(12) may be 4 x: try each number times each of a few powers."""
+    letters: dict[sp.Expr, sp.Symbol] = {}
+
+    def lettered(expr: sp.Expr) -> sp.Expr:
+        if expr.is_Rational and abs(expr) != 1:
+            return expr * letters.setdefault(abs(expr), sp.Dummy())
+        if expr.is_Pow:
+            return lettered(expr.base) ** expr.exp
+        return expr.func(*map(lettered, expr.args)) if expr.args else expr
+
+    general = lettered(formula)
+    if not 0 < len(letters) <= _MOST_NUMBERS:
+        return None
+    powers = np.array(list(product(_POWERS, repeat=len(letters))))
+    given = statement.problem.space.values(statement.points[:_FEW_POINTS])
+    factors = statement.values(ratio)[:_FEW_POINTS] ** powers.T[:, :, None]
+    values = Evaluator(given | dict(zip(letters.values(), factors, strict=True)))(general)
+    gaps = np.abs(values - statement.values(statement.approximation[0])[:_FEW_POINTS]).max(1)
+    best = powers[np.nan_to_num(gaps, nan=np.inf).argmin()]
+    pairs = zip(letters.values(), best, strict=True)
+    found = general.xreplace({letter: ratio ** sp.Rational(power) for letter, power in pairs})
+    return found if statement.matches([found]) else None
 
 
 def _faces(statement: Statement) -> Iterator[tuple[sp.Expr, sp.Symbol, sp.Expr]]:
@@ -84,18 +114,19 @@ class _Carrier:
         return expr.func(*parts) if parts else expr
 
     def fitted(self) -> sp.Expr | None:
-        """Add the change that helps most, until the approximation is matched."""
-        goal, changes, numbers = max(_SLACK * self.error, _CLOSE), [], np.zeros(0)
-        while len(changes) < _MOST_CHANGES:
-            trials = [
-                self._fit([*changes, change], np.r_[numbers, 0.0])
+        """A beam search: add the changes that help most, until the approximation is matched."""
+        goal = max(_SLACK * self.error, _CLOSE)
+        beam: list[tuple[float, list[Change], Array]] = [(1.0, [], np.zeros(0))]
+        for depth in range(_MOST_CHANGES):
+            starts = {
+                frozenset([*changes, change]): ([*changes, change], np.r_[numbers, 0.0])
+                for _, changes, numbers in beam
                 for change in self._promising(changes, numbers)
-            ]
-            if not trials:
-                return None
-            miss, changes, numbers = min(trials, key=lambda trial: trial[0])
-            if miss < goal:
-                return self._formula(*self._pruned(changes, numbers, max(goal, 2 * miss)))
+            }
+            trials = {f"{fit[0]:.4g}": fit for fit in (self._fit(*s) for s in starts.values())}
+            beam = sorted(trials.values(), key=lambda fit: fit[0])[: max(2, _BEAM >> depth // 2)]
+            if beam and beam[0][0] < goal:
+                return self._formula(*self._pruned(*beam[0][1:], goal))
         return None
 
     def _pruned(self, changes: list[Change], numbers: Array, goal: float) -> tuple[list, Array]:

@@ -53,7 +53,7 @@ def _everywhere(name: str, numpy: str = "np", julia: str = "") -> dict[str, str]
 
 
 def _elementary(name: str, *facts: Any) -> tuple[Any, Known]:
-    return getattr(sp, name), Known(getattr(arb, name), *facts, code=_everywhere(name))
+    return getattr(sp, name), replace(Known(getattr(arb, name), *facts), code=_everywhere(name))
 
 
 def _airy(position: int, name: str, values: tuple[float, float] = (-inf, inf)) -> Known:
@@ -66,9 +66,8 @@ def _airy(position: int, name: str, values: tuple[float, float] = (-inf, inf)) -
 def _bessel(letter: str, first: int, second: int, *facts: Any) -> Known:
     """Z(n) = first 2 (n + 1)/z Z(n + 1) + second Z(n + 2)"""
     call = f"bessel{letter}({{0}}, {{1}})"
-    return Known(
-        lambda n, z: getattr(z, f"bessel_{letter}")(n),
-        *(facts or (0, _REAL, _POSITIVE)),
+    return replace(
+        Known(lambda n, z: getattr(z, f"bessel_{letter}")(n), *(facts or (0, _REAL, _POSITIVE))),
         code=_code(f"{letter}v({{0}}, {{1}})", matlab=f"real({call})", julia=_JULIA + call),
         raised=(0,),
         recurrence=lambda n, z: (first * 2 * (n + 1) / z, sp.Integer(second)),
@@ -244,11 +243,28 @@ def with_operands(call: sp.Basic, values: list[sp.Expr]) -> sp.Expr:
     return call.func(*values)
 
 
+def _hypergeometric(call: sp.hyper) -> Known | None:
+    """A ball cannot show that a difference of constants is whole, and Arb needs to know."""
+    entry = KNOWN.get((len(call.ap), len(call.bq)))
+    # With a lower constant of 0, -1, ..., the series divides by zero.
+    if entry is None or any(b.is_integer and b.is_nonpositive for b in call.bq):
+        return None
+    match operands(call):
+        case a, b, c, _:
+            gaps = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
+            whole = {name: gap.is_Integer for name, gap in gaps.items()}
+            return replace(entry, ball=lambda a, b, c, z: z.hypgeom_2f1(a, b, c, **whole))
+        case a, b, _ if not call.bq and (a - b).is_Integer:
+            second = int(a - b) + 1
+            return replace(
+                entry, ball=lambda a, _, z: (-1 / z) ** a * (-1 / z).hypgeom_u(a, second)
+            )
+    return entry
+
+
 def entry_of(call: sp.Basic) -> Known | None:
     if isinstance(call, sp.hyper):
-        # With a lower constant of 0, -1, ..., the series divides by zero.
-        is_undefined = any(b.is_integer and b.is_nonpositive for b in call.bq)
-        return None if is_undefined else KNOWN.get((len(call.ap), len(call.bq)))
+        return _hypergeometric(call)
     if call.func is sp.LambertW and len(call.args) > 1:
         return None
     if call.func is sp.Ei and call.args[0].could_extract_minus_sign():

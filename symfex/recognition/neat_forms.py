@@ -9,7 +9,7 @@ from symfex.problem.like_terms import tied_into_sums
 from symfex.problem.space import Space
 from symfex.recognition.spelling import as_written
 
-_MAX_OPERATIONS, _MOST_PAIRED = 90, 8
+_MAX_OPERATIONS, _MOST_PAIRED, _LARGEST_INSIDE = 90, 8, 10_000
 
 
 def phases_split(expr: sp.Expr, as_exponentials: bool) -> sp.Expr:
@@ -49,7 +49,9 @@ def phases_split(expr: sp.Expr, as_exponentials: bool) -> sp.Expr:
 def neat(expr: sp.Expr, space: Space) -> sp.Expr:
     """The shortest of a few equal forms. A rewriting must gain clearly to be taken."""
     expr = tied_into_sums(expr)
-    if expr.has(sp.Float):
+    # To SymPy's polynomials, exp(1000000*x) is a power of exp(x).
+    inner = (number for call in expr.atoms(sp.Function) for number in call.atoms(sp.Rational))
+    if expr.has(sp.Float) or any(abs(number.p) > _LARGEST_INSIDE for number in inner):
         return expr
     expr = _by_signs(expr, space)
     if sp.count_ops(expr) <= _MAX_OPERATIONS:
@@ -95,6 +97,9 @@ def _shortest(expr: sp.Expr) -> sp.Expr:
         _paired,
         _without_squares,
         _as_logistic,
+        _by_functions,
+        _as_inverse_tanh,
+        _common_exponential,
     ):
         rewritten = sp.powsimp(rewrite(best), combine="exp")
         if _length(rewritten) <= (
@@ -152,15 +157,19 @@ def _paired(expr: sp.Expr) -> sp.Expr:
         return 2 * first * sp.exp(sp.expand(a + b) / 2) * wave(sp.factor((a - b) / 2))
 
     def in_pairs(total: sp.Add) -> sp.Expr:
-        pairs = combinations(total.args, 2) if len(total.args) <= _MOST_PAIRED else ()
+        pairs = (
+            combinations(total.args, 2)
+            if total.has(sp.exp) and len(total.args) <= _MOST_PAIRED
+            else ()
+        )
         found = [(pair, whole) for pair in pairs if (whole := joined(*pair)) is not None]
-        left, terms = set(total.args), []
+        left, terms = set(total.args), list[sp.Expr]()
         for pair, whole in sorted(found, key=lambda option: _length(option[1])):
             if left.issuperset(pair):
                 left, terms = left.difference(pair), [*terms, whole]
         return sp.Add(*terms, *left)
 
-    forms = (sp.factor_terms(expr), sp.expand_mul(expr))
+    forms = (sp.factor_terms(expr), sp.expand_mul(expr)) if expr.has(sp.exp) else (expr,)
     return min((form.replace(lambda e: e.is_Add, in_pairs) for form in forms), key=_length)
 
 
@@ -184,3 +193,38 @@ def _as_logistic(expr: sp.Expr) -> sp.Expr:
 
 def _as_hyperbolic(expr: sp.Expr) -> sp.Expr:
     return sp.expand_mul(expr.replace(sp.exp, lambda a: sp.cosh(a) + sp.sinh(a)))
+
+
+def _as_inverse_tanh(expr: sp.Expr) -> sp.Expr:
+    """log(1 + x) - log(1 - x) is 2 atanh(x)."""
+    logs = expr.atoms(sp.log)
+    for call in sorted(logs, key=sp.default_sort_key):
+        if (mirror := sp.log(2 - call.args[0])) in logs - {call}:
+            angle = sp.atanh(call.args[0] - 1)
+            expr = sp.expand_mul(expr.xreplace({call: mirror + 2 * angle}))
+            return sp.collect(expr, expr.atoms(sp.atanh), sp.factor_terms)
+    return expr
+
+
+def _common_exponential(expr: sp.Expr) -> sp.Expr:
+    """What the exponents of all terms share goes in front."""
+    parts = [sp.powsimp(t).as_independent(sp.exp, as_Add=False) for t in sp.Add.make_args(expr)]
+    if len(parts) < 2 or not all(isinstance(rest, sp.exp) for _, rest in parts):
+        return expr
+    exponents = [set(sp.Add.make_args(sp.expand_mul(rest.args[0]))) for _, rest in parts]
+    shared = set.intersection(*exponents)
+    pairs = zip(parts, exponents, strict=True)
+    rests = (scale * sp.exp(sp.Add(*own - shared)) for (scale, _), own in pairs)
+    return sp.exp(sp.Add(*shared)) * sp.Add(*rests)
+
+
+def _by_functions(expr: sp.Expr) -> sp.Expr:
+    """A sum of distinct functions, each with its own rational factor."""
+    groups: dict[sp.Expr, sp.Expr] = {}
+    top, bottom = sp.fraction(expr)
+    for term in sp.Add.make_args(sp.expand_mul(top)):
+        factors = sp.Mul.make_args(sp.powsimp(term / bottom, combine="exp"))
+        rational = sp.Mul(*(f for f in factors if f.is_number or f.is_rational_function()))
+        function = sp.Mul(*(f for f in factors if not (f.is_number or f.is_rational_function())))
+        groups[function] = groups.get(function, 0) + rational
+    return sp.Add(*(min(r, sp.factor(r), key=_length) * f for f, r in groups.items()))

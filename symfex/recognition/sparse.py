@@ -20,7 +20,8 @@ def sparsest(matrix: Array, target: Array, tolerance: float, most: int) -> Spars
     if not 0 < scale < np.inf or not len(usable):
         return None
     # Only angles matter, and the triangular factor keeps them in fewer rows.
-    both = np.linalg.qr(np.c_[matrix[:, usable] / sizes[usable], target / scale], mode="r")
+    units = np.c_[matrix[:, usable] / sizes[usable], target / scale]
+    both = np.asarray(np.linalg.qr(units, mode="r"))
     columns, side = both[:, :-1], both[:, -1]
     if len(both) > len(usable) and abs(side[-1]) > tolerance:
         return None
@@ -43,7 +44,8 @@ def _by_beam(columns: Array, side: Array, tolerance: float, most: int) -> list[i
         sizes = np.linalg.norm(left, axis=2, keepdims=True)
         units = left / np.where(sizes > _DEPENDENT, sizes, np.inf)
         after = rests[:, None] - units * (units @ rests[:, :, None])
-        residuals, kept = np.linalg.norm(after, axis=2), {}
+        residuals = np.linalg.norm(after, axis=2)
+        kept: dict[frozenset[int], tuple[int, int]] = {}
         for flat in np.argsort(residuals, axis=None)[: 4 * _BEAM].tolist():
             member, column = divmod(flat, residuals.shape[1])
             kept.setdefault(choices[member] | {column}, (member, column))

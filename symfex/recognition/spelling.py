@@ -60,7 +60,12 @@ def _wave(call: sp.Expr, space: Space) -> sp.Expr:
     if not phase.is_Add or space.vectors or leader is None:
         return call
     side = -1 if (scale * phase).diff(leader).is_negative else 1
-    turned = side * sp.sign(scale) * phase
+    # Where the phase keeps one sign, as 1 - x does, that sign is plus.
+    values = space.evaluate(scale * phase, uniform_points(space, 50, 0))
+    side = 1 if (values > 0).all() else -1 if (values < 0).all() else side
+    turned = side * (-1 if scale.is_negative else 1) * phase
     # SymPy multiplies a lone rational into a sum, so an irrational factor goes first.
-    number, unit = abs(scale).as_coeff_Mul()
-    return (side if isinstance(call, _ODD) else 1) * call.func(number * (unit * turned))
+    number, unit = (-scale if scale.is_negative else scale).as_coeff_Mul()
+    # Evaluating would turn the sign back.
+    written = call.func(number * (unit * turned), evaluate=False)
+    return (side if isinstance(call, _ODD) else 1) * written

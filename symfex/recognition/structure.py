@@ -109,7 +109,9 @@ def separated(
 
     rank = 1
     if others:
-        lines = on_lines(np.random.default_rng(0).uniform(*box[1:].T, (_GRID, len(others))))
+        lines = on_lines(
+            np.random.default_rng(0).uniform(box[1:, 0], box[1:, 1], (_GRID, len(others)))
+        )
         if not np.isfinite(lines).all():
             return None
         singular = np.linalg.svd(lines, compute_uv=False)

@@ -30,15 +30,12 @@ def _search(job: Job, record: Recorder, stopper: Stopper) -> None:
     """The search proposes trees. The judge makes the best ones exact, and asks the checker."""
     search, judge, climber = job.search, job.judge, job.climber
     finders = Finders(job)
-    if climber is None:
-        learning = [Schedule(search, judge), stopper] if job.may_learn else []
-        search.run(judge, record, [finders, *learning])
-        finders.finish()
-        return
-    # In few variables, an approximation on cells comes first, and improves between batches.
-    climber.on_rung = record.at_once
-    climber.start()
-    search.run(judge, record, [climber, finders, stopper])
-    if not judge.has_a_closed_form:
+    if climber is not None:
+        # In few variables, an approximation on cells comes first, and improves between batches.
+        climber.on_rung = record.at_once
+        climber.start()
+    learner = climber or Schedule(search, judge) if job.may_learn else None
+    search.run(judge, record, [learner, finders, stopper] if learner else [finders])
+    if climber is not None and not judge.has_a_closed_form:
         climber.finish()
     finders.finish()

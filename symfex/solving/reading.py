@@ -1,6 +1,7 @@
 """Formulas read off the values of an approximation. This is blind: it sees no formula."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -16,6 +17,7 @@ from symfex.recognition.families import X
 from symfex.recognition.relations import Curve, formulas_of
 from symfex.recognition.structure import Reduced, separated, symmetries
 from symfex.solving.job import Job
+from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
 from symfex.transnet.tuning import tuned_gamma
 
@@ -55,12 +57,14 @@ def _formulas(job: Job, node: OnCells, fit: Fit, is_alone: bool) -> Iterator[sp.
     for turn in range(len(coordinates) * (not space.ball and not space.levels)):
         order = np.roll(np.arange(len(coordinates)), -turn)
         turned = [coordinates[k] for k in order]
-        found = separated(
-            lambda p, o=order: cells(p[:, np.argsort(o)]), box[order], turned, fit.loss
-        )  # type: ignore[misc]
+        found = separated(partial(_reordered, cells, order), box[order], turned, fit.loss)
         if found is not None:
             yield found
             return
+
+
+def _reordered(cells: Cells, order: np.ndarray, points: np.ndarray) -> np.ndarray:
+    return cells(points[:, np.argsort(order)])
 
 
 def _with_tn(form: Reduced, space: Space) -> Node:

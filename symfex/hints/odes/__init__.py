@@ -1,4 +1,4 @@
 """The classical methods for one ODE, in real form on the problem's interval.
 
-In: an equation, its start, and one point of the solution to settle signs and branches. Out: formulas.
+In: an equation, its start, and one point of the solution to settle signs. Out: formulas.
 """

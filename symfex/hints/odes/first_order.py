@@ -54,7 +54,7 @@ def _linear(ode: FirstOrder) -> Iterator[sp.Expr]:
 
 def _riccati(ode: FirstOrder) -> Iterator[sp.Expr]:
     """y = -w'/(a w) makes it linear."""
-    x, (a, b, c) = ode.place.x, _coefficients(ode, 2) or (0, 0, 0)
+    x, (a, b, c) = ode.place.x, _coefficients(ode, 2) or [sp.S.Zero] * 3
     for first, second in bases(-a.diff(x) / a - b, a * c, ode.place) if a != 0 else ():
         shares = [ode.at_start(sp.together(w.diff(x) / a + ode.y * w)) for w in (first, second)]
         w = shares[1] * first - shares[0] * second

@@ -122,8 +122,9 @@ def _centers(r: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     if not r.is_rational_function(x):
         return [sp.S.Zero]
     top, bottom = (sp.Poly(part, x) for part in sp.fraction(r))
-    first, second, *_ = *(own := bottom if bottom.degree() else top).all_coeffs(), 0
-    mean = [-second / (first * own.degree())] if own.degree() > 0 else []
+    own = bottom if bottom.degree() else top
+    degree = own.degree()
+    mean = [-own.nth(degree - 1) / (own.LC() * degree)] if degree > 0 else []
     return list(dict.fromkeys([*(s for s in sp.roots(bottom) if s.is_real), *mean]))
 
 

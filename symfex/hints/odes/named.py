@@ -87,7 +87,7 @@ def riemann(r: sp.Expr, place: Place) -> Iterator[Basis]:
         reach = [place.value(z, end) for end in place.ends]
         if max(reach) <= 1 and place.value(z) < 1:
             cost = max(map(abs, reach)) + 9 * (max(reach) == 1)
-            found += [(cost, v) for v in _gauss(z, *(gaps[s] for s in points), place)]
+            found += [(cost, v) for v in _gauss(z, [gaps[s] for s in points], place)]
     found.sort(key=lambda pair: pair[0] if math.isfinite(pair[0]) else 99)
     for first, second in combinations(dict.fromkeys(v for _, v in found), 2):
         if not place.agree(first * second.diff(x), second * first.diff(x)):
@@ -96,13 +96,13 @@ def riemann(r: sp.Expr, place: Place) -> Iterator[Basis]:
 
 
 def _moebius(x: sp.Symbol, zero: sp.Expr, one: sp.Expr, pole: sp.Expr) -> sp.Expr:
-    z = (1 if zero is sp.oo else x - zero) / (1 if pole is sp.oo else x - pole)
+    z: sp.Expr = (sp.S.One if zero is sp.oo else x - zero) / (1 if pole is sp.oo else x - pole)
     return sp.factor(z if one is sp.oo else z / z.subs(x, one))
 
 
-def _gauss(z: sp.Expr, at_0: sp.Expr, at_1: sp.Expr, far: sp.Expr, place: Place) -> list[sp.Expr]:
+def _gauss(z: sp.Expr, gaps: list[sp.Expr], place: Place) -> list[sp.Expr]:
     """The gaps are those between the two exponents at each singular point."""
-    found = []
+    found, (at_0, at_1, far) = [], gaps
     for lam, mu in ((-at_0, -at_1), (at_0, -at_1)):
         if not (lam.is_integer and lam.is_negative):
             upper = [(1 + lam + mu + sign * far) / 2 for sign in (1, -1)]

@@ -68,7 +68,7 @@ class Place:
         return symbol, Place(self.x, self.ends, {**self.point, symbol: value})
 
     def along(self, variable: sp.Expr) -> "Place":
-        """The same place with another variable: a symbol that it knows, or a function of its own."""
+        """The place with another variable: a symbol that it knows, or a function of its own."""
         z, place = (variable, self) if variable.is_Symbol else self.letter(variable)
         low, high = sorted(self.value(variable, end) for end in self.ends)
         return Place(z, (low, high), place.point)
