@@ -15,7 +15,8 @@ _MOST_TERMS, _MOST_OPERATIONS, _DERIVATIVES = 160, 200, 2
 
 def term_lists(problem: Problem, coordinates: list[sp.Expr]) -> Iterator[list[sp.Expr]]:
     """Ever longer lists."""
-    plain = _shapes(_data(problem), coordinates)
+    plain = _shapes(_data(problem), coordinates)[:_MOST_TERMS]
+    yield [term for term in plain if term.free_symbols]
     for _ in range(_DERIVATIVES):
         slopes = [term.diff(y) for term in plain for y in coordinates]
         plain = _shapes([*plain, *slopes], coordinates)[:_MOST_TERMS]
@@ -29,7 +30,7 @@ def term_lists(problem: Problem, coordinates: list[sp.Expr]) -> Iterator[list[sp
         terms = dict.fromkeys([*plain, *(shape * power for shape in shapes for power in powers)])
         if not seen >= terms.keys():
             seen |= terms.keys()
-            yield [term for term in terms if term != 1]
+            yield [term for term in terms if term.free_symbols]
 
 
 def _data(problem: Problem) -> list[sp.Expr]:

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
+import numpy as np
 import sympy as sp
-from flint import arb
+from flint import arb, ctx
 
 
 class LowerLambert(sp.Function):
@@ -72,6 +73,13 @@ def _bessel(letter: str, first: int, second: int, *facts: Any) -> Known:
         raised=(0,),
         recurrence=lambda n, z: (first * 2 * (n + 1) / z, sp.Integer(second)),
     )
+
+
+@np.vectorize(otypes=[float])
+def _kummer_u(a: float, b: float, z: float) -> float:
+    """SciPy's loses half its digits, and is slow where b is whole."""
+    with ctx.workprec(160):
+        return float(arb(z).hypgeom_u(a, b))
 
 
 _REAL, _POSITIVE, _UNIT, _JULIA = (-inf, inf), (0, inf), (-1, 1), "SpecialFunctions."
@@ -170,7 +178,7 @@ KNOWN: dict[Any, Known] = dict(
         lambda a, b, z: (-1 / z) ** a * (-1 / z).hypgeom_u(a, a - b + 1),
         smooth_on=(-inf, 0),
         code={"numpy": "((-1 / ({2}))**({0}) * special.hyperu({0}, {0} - ({1}) + 1, -1 / ({2})))"},
-        array=lambda special, a, b, z: (-1 / z) ** a * special.hyperu(a, a - b + 1, -1 / z),
+        array=lambda _, a, b, z: (-1 / z) ** a * _kummer_u(a, round(a - b + 1, 14), -1 / z),
         raised=(0, 1),
         recurrence=lambda a, b, z: (1 - (a + b + 1) * z, -(z**2) * (a + 1) * (b + 1)),
     ),

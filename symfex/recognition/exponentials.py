@@ -9,7 +9,7 @@ from symfex.problem.numeric import Array
 
 _MOST_TERMS = 12
 # A singular value this far below the one before it ends the rank.
-_GAP = 300.0
+_GAP = 1e4
 # Rates this close, in units of the interval, are one repeated rate.
 _REPEATED = (1e-7, 0.02, 0.3)
 

@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 
 from symfex.expression.nodes import Node, Trees, affine
+from symfex.fitting.forest import jet_of
 from symfex.fitting.model import Model
 from symfex.fitting.objective import Objective
 from symfex.recognition.sparse import sparsest
@@ -17,6 +18,8 @@ _TOLERANCE, _MOST_SOUGHT, _MOST_DEGREE = 1e-11, 8, 10
 
 def combination(objective: Objective, terms: list[Node], unknowns: int) -> Trees | None:
     """The fewest of the terms that solve the problem. Each unknown may use any of them."""
+    with np.errstate(all="ignore"):
+        terms = [term for term in terms if np.isfinite(jet_of(term, objective.sites)).all()]
     trees = tuple(affine([(0.0, copied(term)) for term in terms], 0.0) for _ in range(unknowns))
     model, count = Model(objective, [trees]), len(terms) + 1
     with np.errstate(all="ignore"):

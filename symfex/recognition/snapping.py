@@ -35,6 +35,8 @@ from symfex.recognition.numbers import Recogniser
 _SAFETY, _IDLE, _OPEN = 3, 1e3, 1e-3
 # A part that varies by less than this share is flat; a stand-in must agree to this share.
 _FLAT, _AGREEMENT = 1e-3, 1e-9
+# An approximation has many parameters that look open, and none that is.
+_MOST_FAILED_PINS = 6
 
 
 class Snapper:
@@ -44,6 +46,7 @@ class Snapper:
         self.objective, self.deadline = objective, deadline
         self.noise = max(start.loss, 4e-16)
         self.limit = max(20 * start.loss, 3e-14)
+        self._failed_pins = 0
 
     def refitted(self, trees: Trees, steps: int = 12) -> Trees | None:
         if self.deadline.passed:
@@ -107,12 +110,13 @@ class Snapper:
     def _pinned(self, trees: Trees, values: list[float], errors: list[float]) -> Trees | None:
         """Choose a value for a parameter that the problem leaves open."""
         for k in reversed(range(len(values))):
-            if errors[k] > _OPEN * abs(values[k]):
+            if errors[k] > _OPEN * abs(values[k]) and self._failed_pins < _MOST_FAILED_PINS:
                 for value in dict.fromkeys(
                     [0, round(math.copysign(1, values[k])), round(values[k])]
                 ):
                     if (new := self._frozen(trees, {k: value})) is not None:
                         return new
+                self._failed_pins += 1
         return None
 
     def _smaller(self, trees: Trees) -> Trees | None:

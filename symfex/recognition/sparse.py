@@ -5,6 +5,9 @@ import numpy as np
 from symfex.problem.numeric import Array
 
 _BEAM = 24
+# Each term of a mere approximation gains a little. The last term of a relation gains this factor,
+# or starts from a residual of this size.
+_LEAP, _PLAIN_MISS = 3e3, 1e-2
 # What is left of a column beyond this share of it is round-off.
 _DEPENDENT = 1e-11
 # Below this ratio of singular values, a matrix determines all its coefficients.
@@ -40,6 +43,7 @@ def _fit(columns: Array, side: Array, chosen: list[int]) -> tuple[Array, float]:
 def _by_beam(columns: Array, side: Array, tolerance: float, most: int) -> list[int] | None:
     """Each member of the beam holds what its choices leave of the columns and of the side."""
     left, rests, choices = columns.T[None], side[None], [frozenset[int]()]
+    best = 1.0
     for _ in range(most):
         sizes = np.linalg.norm(left, axis=2, keepdims=True)
         units = left / np.where(sizes > _DEPENDENT, sizes, np.inf)
@@ -51,8 +55,9 @@ def _by_beam(columns: Array, side: Array, tolerance: float, most: int) -> list[i
             kept.setdefault(choices[member] | {column}, (member, column))
         choices = list(kept)[:_BEAM]
         members, picks = np.array([kept[choice] for choice in choices]).T
-        if residuals[members[0], picks[0]] < tolerance:
-            return sorted(choices[0])
+        before, best = best, float(residuals[members[0], picks[0]])
+        if best < tolerance:
+            return sorted(choices[0]) if before > min(_LEAP * best, _PLAIN_MISS) else None
         unit, left, rests = units[members, picks], left[members], after[members, picks]
         left = left - (left @ unit[:, :, None]) * unit[:, None]
     return None

@@ -31,6 +31,8 @@ T = TypeVar("T")
 _MOST_VARIABLES, _MOST_MONOMIALS = 4, 130
 # A finder that reads the approximation has another turn once that is this much more accurate.
 _GAIN = 100.0
+# The errors from which it is read: for the data on a face, for relations, and in one variable.
+_ROUGH, _READABLE, _READABLE_CURVE = 1e-2, 1e-6, 1e-9
 # Of the time limit, and in seconds: the most that one symbolic hint may take.
 _SYMBOLIC_SHARE, _SYMBOLIC_SECONDS = 0.4, 30.0
 # Below this loss, a refitted formula is shown to the judge.
@@ -56,16 +58,18 @@ class Finders:
         space, settings = job.problem.space, job.settings
         is_small = space.size <= _MOST_VARIABLES and settings.lift and job.search.method.ends_early
         self.coordinates = [space.coordinate(k) for k in range(space.size * is_small)]
-        blind = [Turn(SEARCH, self._polynomial, 1), Turn(SEARCH, self._relations, 2, 1e-6)]
+        readable = _READABLE_CURVE if space.size == 1 else _READABLE
+        blind = [Turn(SEARCH, self._polynomial, 1), Turn(SEARCH, self._relations, 3, readable)]
         hints = [
-            Turn("ode", self._symbolic(classical_formulas), 3),
+            Turn("ode", self._symbolic(classical_formulas), 2),
             Turn("terms", self._terms, 4),
-            Turn("faces", self._faces, 6, 1e-2),
+            Turn("faces", self._faces, 6, _ROUGH),
             Turn("dsolve", self._symbolic(dsolve_formulas), 8),
             Turn("pdsolve", self._symbolic(pdsolve_formulas), 8),
         ]
         takes_hints = not (settings.blind or space.vectors or self.problem.eigenvalue is not None)
-        self._turns = (blind * job.may_learn + hints * takes_hints) * is_small
+        turns = (blind * job.may_learn + hints * takes_hints) * is_small
+        self._turns = sorted(turns, key=lambda turn: turn.batches)
 
     def __call__(self) -> None:
         for turn in list(self._turns):

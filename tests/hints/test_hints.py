@@ -75,7 +75,7 @@ def test_the_terms_of_a_source_are_combined():
     truth = x * sp.atan(3 * x) + exp(x**3) / 7 + sp.Si(x) - x**2 * log(2 + x)
     equation = Eq(u(x, t).diff(t) - u(x, t).diff(x, 2), truth - t * truth.diff(x, 2))
     conditions = [Boundary(Eq(u(x, t), t * truth)), Eq(u(x, 0), 0)]
-    solution = solve(Problem(equation, Box({x: (0, 1)}), (t, 0, 1), conditions), max_candidates=500)
+    solution = solve(Problem(equation, Box({x: (1, 2)}), (t, 0, 1), conditions), max_candidates=500)
     assert (solution.status, solution.found_by) == ("proved", "terms")
 
 
