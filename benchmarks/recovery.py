@@ -19,13 +19,17 @@ from suites import SUITES, files_in
 import symfex
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.numeric import relative_error
+from symfex.problem.parameters import pinned
 from symfex.problem.sampling import uniform_points
+from symfex.problem.windows import window
 from symfex.result.reference import exact_formulas
 
 
 def error_of(solution, references, repeats=1):
     """The mean relative L2 error over repeats of 2,000 fresh points."""
-    space, errors = solution.problem.space, []
+    references = [reference.xreplace(solution.sample) for reference in references]
+    solution = solution.with_numbers({}, may_choose=True)
+    space, errors = window(solution.problem).space, []
     for repeat in range(repeats):
         points = uniform_points(space, 2_000, 1_000 + repeat)
         found = solution(points).reshape(len(points), -1).T
@@ -49,9 +53,12 @@ def attempt(job, repeats=1, **settings):
     is_short = all(
         sp.count_ops(e) <= 3 * sp.count_ops(r) + 10 for e, r in zip(exprs, references, strict=True)
     )
+    # A result for one choice of the parameters is a miss, whatever its status.
+    status = "approximate" if pinned(solution.assumptions) else str(solution.status)
+    is_short &= not pinned(solution.assumptions)
     recovered = error <= 1e-10 and is_short and not any(e.has(TNFunction) for e in exprs)
     return {
-        **{"name": name, "seed": seed, "recovered": recovered, "status": str(solution.status)},
+        **{"name": name, "seed": seed, "recovered": recovered, "status": status},
         **{"error": error, "estimate": solution.error_estimate, "seconds": seconds},
         **{
             "found_by": solution.found_by,

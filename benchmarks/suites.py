@@ -7,6 +7,7 @@ import approximations
 import classical
 import generators
 import unseen_handbook
+import unseen_parameters
 import unseen_textbook
 from cases import kamke
 
@@ -43,6 +44,7 @@ def _kamke(chosen):
 SUITES = {
     "kamke": _kamke,
     "unseen-handbook": partial(_named, unseen_handbook),
+    "unseen-parameters": partial(_named, unseen_parameters),
     "unseen-textbook": partial(_named, unseen_textbook),
     "classical": partial(_named, classical),
     "approximations": partial(_named, approximations),

@@ -43,6 +43,12 @@ class Deadline:
     def passed(self) -> bool:
         return self.left <= 0
 
+    def sooner(self, share: float) -> "Deadline":
+        """On the same clock, with this share of the time that is left."""
+        other = Deadline(self.elapsed + share * self.left)
+        other.start = self.start
+        return other
+
     @property
     def next_wait(self) -> float:
         """What is left, but no more than the system can wait for at once."""

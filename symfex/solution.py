@@ -17,10 +17,11 @@ from symfex.expression.symbolic import one_or_tuple, to_sympy
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.calculus import REDUCTIONS, derivative
 from symfex.problem.constraints import Kind
+from symfex.problem.windows import window
 from symfex.proof.claims import Claim
+from symfex.proof.families import rule_on_any
 from symfex.proof.locus import Frame, Locus
 from symfex.proof.modes import doubts_about
-from symfex.proof.ruling import rule_on
 from symfex.proof.status import Status
 from symfex.proof.substitution import substituted
 from symfex.proof.vanishing import vanishes
@@ -67,8 +68,9 @@ class Solution(Result):
         tree, space = self.candidates[position].tree, self.problem.space
         formulas = [to_sympy(root, space) for root in tree.roots]
         settings = self.settings
-        ruling = rule_on(
-            self.problem, formulas, settings.tolerance, _PICK_SECONDS, settings.seed, False
+        problem = self.problem.changed(assume=self.needs) if self.needs else self.problem
+        ruling = rule_on_any(
+            problem, formulas, settings.tolerance, _PICK_SECONDS, settings.seed, False
         )
         error = self.reference.error(formulas) if self.reference else None
         return replace(
@@ -78,7 +80,7 @@ class Solution(Result):
             eigenvalue=None if self.eigenvalue is None else formulas[-1],
             tree=tree,
             residuals=ruling.residuals,
-            warnings=doubts_about(self.problem, formulas, ruling),
+            warnings=doubts_about(window(self.with_numbers({}).problem), formulas, ruling),
             relative_l2_error=error,
             tree_error=error,
             error_estimate=None,
@@ -91,19 +93,21 @@ class Solution(Result):
         """For math mode."""
         return solution_latex(self, digits)
 
-    def code(self, language: str, gradient: bool = False) -> str:
+    def code(self, language: str, gradient: bool = False, general: bool = False) -> str:
         """A file that stands alone, in any format of `symfex export`."""
-        return export(self, language, gradient=gradient)
+        return export(self, language, gradient=gradient, general=general)
 
-    def to_torch(self) -> Any:
+    def to_torch(self, /, **values: Any) -> Any:
         """A float64 `torch.nn.Module` from (n, columns) to the values of `self(points)`."""
         from symfex.lowering.module import FormulaModule
 
-        return FormulaModule(list(self.exprs.values()), self.problem.space)
+        return FormulaModule(list(self.with_numbers(values).exprs.values()), self.problem.space)
 
-    def plot(self, path: str | PathLike[str] | None = None, slices: Any = None) -> Any:
+    def plot(
+        self, path: str | PathLike[str] | None = None, slices: Any = None, **values: Any
+    ) -> Any:
         """A Matplotlib figure, also saved if a path is given."""
-        return saved(solution_figure(self, slices), path)
+        return saved(solution_figure(self.subs(**values), slices), path)
 
     def save(self, path: str | PathLike[str], overwrite: bool = False) -> Path:
         return save(self, path, overwrite)

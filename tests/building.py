@@ -1,5 +1,8 @@
 """Problems, trees and solutions that several test files share."""
 
+import ctypes
+import subprocess
+
 import numpy as np
 import sympy as sp
 from hypothesis import strategies as st
@@ -154,3 +157,16 @@ def _terms(reduction):
 
 def solve(problem, **settings):
     return symfex.solve(problem, **{"max_candidates": 20_000, "time_limit": 200, **settings})
+
+
+def by_c(source, folder, point, *parameters):
+    """The value of the exported function u."""
+    (folder / "u.c").write_text(source)
+    subprocess.run(
+        ["gcc", "-Wall", "-Werror", "-shared", "-fPIC", "u.c", "-o", "u.so", "-lm"],
+        cwd=folder,
+        check=True,
+    )
+    function = ctypes.CDLL(str(folder / "u.so")).u
+    function.restype = ctypes.c_double
+    return function((ctypes.c_double * len(point))(*point), *map(ctypes.c_double, parameters))

@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from symfex.errors import SymfexWarning
-from symfex.export.text import cells_note, formula_lines, rounded_up, scope
+from symfex.export.text import cells_note, claimed_for, formula_lines, listed, rounded_up, scope
 from symfex.problem.domains import Boundary, size_of
 from symfex.problem.problem import Problem
 from symfex.problem.spelling import short
@@ -27,7 +27,7 @@ from symfex.runs.record import finite
 from symfex.solution import Solution
 
 if TYPE_CHECKING:
-    from symfex.solving.recording import Progress
+    from symfex.solving.job import Progress
     from symfex.verbs.checking import Check
 
 _COLOURS = {
@@ -79,7 +79,11 @@ def _understood(problem: Problem) -> Table:
             )
         rows.append((f"condition {n}", text))
     time = ", {} from {} to {}".format(*problem.time) if problem.time else ""
-    return _facts([*rows, ("domain", f"{problem.domain!r:.300}{time}")])
+    rows += [
+        ("domain", f"{problem.domain!r:.300}{time}" if problem.has_interval else "to be found")
+    ]
+    rows += [("parameters", ", ".join(map(str, problem.parameters)))] * bool(problem.parameters)
+    return _facts(rows + [("assumed", listed(problem.assume))] * bool(problem.assume))
 
 
 @contextmanager
@@ -134,13 +138,24 @@ def show_solution(solution: Solution, folder: Path, as_json: bool) -> None:
         click.echo(json.dumps(_summary(solution, folder)))
         return
     console = Console(markup=False, highlight=False, emoji=False)
+    general = solution.general
+    if general and general.has_constants:
+        for unknown, expr in general.exprs.items():
+            call = unknown(*solution.problem.arguments)
+            console.print(Text(f"{call} = {plain(expr)}", style="bold"), soft_wrap=True)
+        where = f", wherever {listed(general.assumptions)}" * bool(general.assumptions)
+        console.print(
+            f"is proved for every {listed(general.symbols)}{where}. One member:", soft_wrap=True
+        )
     for line in formula_lines(solution):
         console.print(Text(line, style="bold"), soft_wrap=True)
     status = Text.assemble(
         (solution.status, f"bold {_COLOURS[solution.status]}"), f": {MEANINGS[solution.status]}"
     )
     rows: list[tuple[str, Any]] = [("status", status)]
-    if general := solution.general:
+    rows += [("parameters", listed(solution.parameters))] * bool(solution.parameters)
+    rows += [("holds for", listed(claimed_for(solution)))] * bool(claimed_for(solution))
+    if general and not general.has_constants:
         formulas = [
             *general.exprs.items(),
             *(
@@ -214,6 +229,7 @@ def _summary(solution: Solution, folder: Path) -> dict[str, Any]:
             "status": "proved",
             "assumptions": list(map(plain, general.assumptions)),
         },
+        "parameters": list(map(str, solution.parameters)),
         "assumptions": list(map(plain, solution.assumptions)),
         "found_by": solution.found_by,
         "latex": solution.latex(),
@@ -251,6 +267,7 @@ def show_check(result: "Check", as_json: bool) -> None:
                     "residual": max(result.residuals.values()),
                     "residuals": result.residuals,
                     "point": result.point,
+                    "assumptions": list(map(plain, result.assumptions)),
                     "warnings": result.warnings,
                 }
             )

@@ -92,7 +92,10 @@ def command(function: Callable[..., int | None]) -> click.Command:
 )
 @click.option("--guess", metavar="FORMULA", help="Start the search from this formula.")
 @click.option(
-    "--general", metavar="NAME", help="Find and prove one formula for every value of a parameter."
+    "--general",
+    metavar="NAMES",
+    multiple=True,
+    help="Prove one formula for every value of these numbers.",
 )
 @click.option("--method", metavar="fast|paper", help="[default: fast]")
 @click.option(
@@ -149,10 +152,12 @@ def check(
     formula: Any = ";".join(expression)
     with inputs.chatter_to_stderr(), display.showing_warnings():
         if is_run(file):
-            if assignments:
-                raise SymfexError("A saved run has its values already: leave out --set.")
             saved = load(file)
-            problem, names, formula = saved.problem, {}, formula or saved.formulas
+            if assignments and not saved.parameters:
+                raise SymfexError("A saved run has its values already: leave out --set.")
+            names = inputs.assigned(assignments)
+            saved = saved.subs(**names)
+            problem, formula = saved.problem.changed(assume=saved.needs), formula or saved.formulas
             options["tolerance"] = saved.settings.tolerance
         else:
             problem_file, parameters = inputs.open_problem(file, assignments)
@@ -179,16 +184,25 @@ def check(
     "--digits", type=click.IntRange(1, 17), default=6, show_default=True, help="Of floats in LaTeX."
 )
 @click.option("--pick", type=int, metavar="N", help="Export runner-up number N.")
+@click.option("--general", is_flag=True, help="Keep the general formula's symbols in code.")
+@_set_option
 def export(
-    run: str, target: str, output: str | None, gradient: bool, digits: int, pick: int | None
+    run: str,
+    target: str,
+    output: str | None,
+    gradient: bool,
+    digits: int,
+    pick: int | None,
+    general: bool,
+    assignments: tuple[str, ...],
 ) -> None:
     """Write a saved run as LaTeX or as code that stands alone."""
-    from symfex.cli.inputs import write_text
+    from symfex.cli.inputs import assigned, write_text
     from symfex.export import formats
     from symfex.solution import load
 
     solution = load(run) if pick is None else load(run).pick(pick)
-    text = formats.export(solution, target, gradient, digits)
+    text = formats.export(solution.subs(**assigned(assignments)), target, gradient, digits, general)
     if output is None:
         click.echo(text, nl=False)
     else:
@@ -206,14 +220,22 @@ def export(
     help="Two coordinates, by name or column. Repeatable.",
 )
 @click.option("--history", is_flag=True, help="Draw the search, not the solution.")
-def plot(run: str, output: str | None, slices: tuple[str, ...], history: bool) -> None:
+@_set_option
+def plot(
+    run: str,
+    output: str | None,
+    slices: tuple[str, ...],
+    history: bool,
+    assignments: tuple[str, ...],
+) -> None:
     """Draw a saved run."""
     from pathlib import Path
 
+    from symfex.cli.inputs import assigned
     from symfex.export import plots
     from symfex.solution import load
 
-    solution = load(run)
+    solution = load(run).subs(**assigned(assignments))
     folder = Path(run) if Path(run).is_dir() else Path(run).parent
     pairs = [text.split(",") for text in slices]
     if output or history:

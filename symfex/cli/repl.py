@@ -34,7 +34,12 @@ def start(source: str | None, assignments: tuple[str, ...]) -> None:
     problem, solution = _opened(source, assignments)
     banner = "SymPy is loaded. Start with: solution = solve(load_problem('poisson'))"
     if problem is not None:
-        own = [*problem.arguments, *problem.unknowns, *filter(None, [problem.eigenvalue])]
+        own = [
+            *problem.arguments,
+            *problem.unknowns,
+            *problem.parameters,
+            *filter(None, [problem.eigenvalue]),
+        ]
         own += [sp.Symbol("i", integer=True)] * (
             bool(problem.space.vectors) and "i" not in map(str, own)
         )

@@ -16,7 +16,7 @@ from symfex.errors import SymfexError
 from symfex.runs.folder import require_writable
 from symfex.settings import settings_from
 from symfex.solution import Solution, load
-from symfex.verbs.general import generalize
+from symfex.verbs.general import generalize, numbers_of
 from symfex.verbs.solving import solve
 
 
@@ -26,7 +26,7 @@ def run(
     assignments: tuple[str, ...],
     settings: tuple[str, ...],
     no_lift: bool,
-    general: str | None,
+    general: tuple[str, ...],
     scheduler: str | None,
     out: str | None,
     overwrite: bool,
@@ -39,6 +39,7 @@ def run(
     # A background job inherits an ignored SIGINT, and `kill -INT` should still save its run.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
+    names = [name.strip() for text in general for name in text.split(",")]
     if file is None and (resume is None or assignments or general):
         raise SymfexError(
             "Name a problem file, as in: symfex solve problem.py. `symfex new` writes one."
@@ -60,8 +61,9 @@ def run(
         if file is not None:
             problem_file, parameters = open_problem(file, assignments)
             problem = problem_file(**parameters)
-            if general:
-                problem_file.require(general)
+            # A name that is a symbol already stays one unasked.
+            names = [name for name in names if name not in map(str, problem.parameters)]
+            numbers_of(problem_file, names, parameters)
         else:
             assert earlier is not None
             problem = earlier.problem
@@ -78,12 +80,12 @@ def run(
                 elapsed=clock.elapsed,
                 **given,
             )
-            if general and not solution.interrupted:
+            if names and not solution.interrupted:
                 try:
                     solution = generalize(
                         solution,
                         problem_file,
-                        general,
+                        names,
                         max(limit - clock.elapsed, 0.1),
                         **parameters,
                     )

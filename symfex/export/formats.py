@@ -24,9 +24,14 @@ LANGUAGES: dict[str, type[Language]] = {
 DOCUMENTS = {"latex": solution_latex, "latex-table": candidate_table, "latex-report": report}
 
 
-def export(solution: Result, name: str, gradient: bool = False, digits: int = 6) -> str:
+def export(
+    solution: Result, name: str, gradient: bool = False, digits: int = 6, general: bool = False
+) -> str:
+    """LaTeX shows a `general` formula unasked. Code keeps its released signature unless asked."""
+    if general and solution.general is None:
+        raise SymfexError("This result has no general formula. Solve with --general NAME first.")
     if name in LANGUAGES:
-        return LANGUAGES[name](solution, gradient).text()
+        return LANGUAGES[name](solution, gradient, general).text()
     if name not in DOCUMENTS:
         raise SymfexError(f"There is no format '{name}'. {suggest(name, [*LANGUAGES, *DOCUMENTS])}")
     if gradient:

@@ -1,9 +1,12 @@
 """A result for math mode. They need amsmath alone."""
 
+from symfex.export.text import claimed_for
 from symfex.problem.typesetting.layout import Layout, aligned
 from symfex.problem.typesetting.printer import to_latex
 from symfex.problem.typesetting.text import with_digits
 from symfex.result.data import Result
+
+_RELATIONS_A_ROW = 5
 
 
 def solution_rows(solution: Result, digits: int) -> list[str]:
@@ -21,8 +24,10 @@ def solution_rows(solution: Result, digits: int) -> list[str]:
         for name, expr in pairs
         for row in layout.rows(to_latex(name), with_digits(expr, digits))
     ]
-    if general is not None and general.assumptions:
-        rows.append(r"&\quad \text{for } " + r",\ ".join(map(to_latex, general.assumptions)))
+    relations = claimed_for(solution, general is not None)
+    for start in range(0, len(relations), _RELATIONS_A_ROW):
+        row = r",\ ".join(map(to_latex, relations[start : start + _RELATIONS_A_ROW]))
+        rows.append((r"&\quad \text{for } " if not start else r"&\qquad ") + row)
     return [*rows, *layout.tables()]
 
 

@@ -1,6 +1,7 @@
 """Heatmaps on 2-D slices, curves in 1-D, and the search's history."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -13,6 +14,7 @@ from symfex.problem.layout import Layout, Points
 from symfex.problem.numeric import Array
 from symfex.problem.sampling import Sampler
 from symfex.problem.space import Space
+from symfex.problem.windows import window
 from symfex.proof.residuals import Gauge
 from symfex.result.data import Result
 from symfex.result.reference import exact_formulas
@@ -114,6 +116,18 @@ def _draw_edges(axis: Any, lows: Array, highs: Array) -> None:
 
 
 def solution_figure(solution: Result, slices: Sequence[Sequence[Any]] | None = None) -> Any:
+    """Of an infinite domain it shows the window. Parameters get plain values, named in the title."""
+    own = solution.with_numbers({}, may_choose=True)
+    figure = _finite_figure(replace(own, problem=window(own.problem)), slices)
+    if solution.parameters:
+        sample = solution.sample
+        figure.suptitle(
+            _label(", ".join(f"{symbol} = {value}" for symbol, value in sample.items()))
+        )
+    return figure
+
+
+def _finite_figure(solution: Result, slices: Sequence[Sequence[Any]] | None) -> Any:
     """Coordinates outside a slice stay at one typical point of the domain."""
     space = solution.problem.space
     sampler = Sampler(space, Layout.full(space.size), np.random.default_rng(0), spread=False)

@@ -1,15 +1,25 @@
 """A result as plain text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import ROUND_CEILING, Context
+from itertools import islice
 
 import numpy as np
 import sympy as sp
 
 from symfex.expression.tn_function import TNFunction
+from symfex.problem.parameters import pinned
 from symfex.problem.typesetting.text import plain, rounded
 from symfex.result.data import General, Result
 from symfex.transnet.cells import Cells
+
+_DECLARED = {
+    "positive": sp.Gt,
+    "negative": sp.Lt,
+    "nonnegative": sp.Ge,
+    "nonpositive": sp.Le,
+    "nonzero": sp.Ne,
+}
 
 
 def formula_lines(solution: Result) -> list[str]:
@@ -25,7 +35,26 @@ def formula_lines(solution: Result) -> list[str]:
 
 def scope(general: General) -> str:
     """The values for which a general formula is proved, as in "a > 0"."""
-    return ", ".join(map(plain, general.assumptions or general.symbols))
+    return listed(general.assumptions or general.symbols)
+
+
+def listed(relations: Sequence[sp.Basic]) -> str:
+    signs = {sp.Eq: "=", sp.Ne: "!="}
+    return ", ".join(
+        f"{plain(r.lhs)} {signs[r.func]} {plain(r.rhs)}" if r.func in signs else plain(r)
+        for r in relations
+    )
+
+
+def claimed_for(solution: Result, is_general: bool = False) -> list[sp.Basic]:
+    """All that the claim rests on: the signs that the parameters were declared with come first."""
+    fixed, declared = pinned(solution.needs), []
+    for symbol in (p for p in solution.parameters if p not in fixed):
+        facts = (kind for name, kind in _DECLARED.items() if getattr(symbol, f"is_{name}"))
+        declared += [kind(symbol, 0, evaluate=False) for kind in islice(facts, 1)]
+        declared += [sp.Contains(symbol, sp.S.Integers, evaluate=False)] * bool(symbol.is_integer)
+    own = solution.general.assumptions if is_general and solution.general else solution.needs
+    return [*declared, *own]
 
 
 def rounded_up(bound: float) -> float:

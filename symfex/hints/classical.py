@@ -12,11 +12,8 @@ from symfex.hints.odes.place import Place
 from symfex.hints.odes.second_order import SecondOrder, linear_families, second_order_solutions
 from symfex.hints.statement import Statement
 from symfex.problem.calculus import Field
-from symfex.problem.numeric import as_float
 from symfex.recognition.numbers import Recogniser
 
-# Signs are settled this far along the interval, where nothing special is likely to happen.
-_SHARE = 0.1372
 # Each derivative of an approximation is about this much less accurate.
 _LOSS_A_DERIVATIVE = 300.0
 
@@ -46,18 +43,22 @@ def classical_formulas(statement: Statement) -> Iterator[list[sp.Expr]]:
 def _place_of(statement: Statement, order: int) -> tuple[Place, list[sp.Symbol]]:
     """With a symbol for the unknown and for each of its derivatives."""
     (given,) = statement.problem.arguments
-    low, high = map(as_float, statement.problem.space.ends(given))
-    x = sp.Dummy(positive=True) if low >= 0 else sp.Dummy(real=True)
-    point, state = {x: low + _SHARE * (high - low)}, []
+    is_positive = statement.problem.space.ends(given)[0].is_nonnegative
+    place, state = (
+        statement.place_along(
+            sp.Dummy(positive=True) if is_positive else sp.Dummy(real=True), given
+        ),
+        [],
+    )
     for k in range(order + 1):
-        value = _approximately(statement, k, point[x])
-        state.append(sp.Dummy(positive=True) if value > 0 else sp.Dummy(real=True))
-        point[state[-1]] = value
-    return Place(x, (low, high), point), state
+        value = _approximately(statement, k, place.point[place.x])
+        letter, place = place.letter(sp.Float(value))
+        state.append(letter)
+    return place, state
 
 
 def _approximately(statement: Statement, order: int, x: float) -> float:
-    space = statement.problem.space
+    space = statement.space
     slopes = [f.diff(space.arguments[0], order) for f in statement.approximation]
     return float(space.evaluate(slopes[0], np.array([[x]]))[0]) if slopes else np.nan
 
@@ -71,30 +72,43 @@ def _families(
         for base, first, second in linear_families(rate, state[0], state[1], place):
             yield base + constants[0] * first + constants[1] * second, constants
     elif statement.approximation:
-        x0, start, place = _start(statement, len(state) - 1, place)
+        given = _given(statement)
+        x0, start, place = _start(statement, given, len(state) - 1, place)
+        rest = next((own.get(0) for x, own in given.items() if x.is_infinite), None)
         found = (
             first_order_solutions(FirstOrder(rate, state[0], place, x0, start[0]))
             if len(state) == 2
-            else second_order_solutions(SecondOrder(rate, state[0], state[1], place, x0, *start))
+            else second_order_solutions(
+                SecondOrder(rate, state[0], state[1], place, x0, start[0], start[1], rest)
+            )
         )
-        yield from ((formula, [s for s in start if s.is_Dummy]) for formula in found)
+        yield from (
+            (formula, [s for s in start if s.is_Dummy and formula.has(s)]) for formula in found
+        )
 
 
-def _start(statement: Statement, order: int, place: Place) -> tuple[sp.Expr, list[sp.Expr], Place]:
-    """A point, and the derivatives there: given, or recognised, or else as letters."""
+def _given(statement: Statement) -> dict[sp.Expr, dict[int, sp.Expr]]:
+    """By point and by order, the derivatives that the conditions give outright."""
     given: dict[sp.Expr, dict[int, sp.Expr]] = {}
     for residual in conditions_at_points(statement):
         (field, *others), letter = residual.atoms(Field), sp.Dummy()
         values = [] if others else sp.solve(residual.xreplace({field: letter}), letter)
         if len(values) == 1:
             given.setdefault(field.place[0], {})[len(field.derivatives)] = values[0]
-    space = statement.problem.space
-    x0 = max(given, key=lambda x: len(given[x]), default=space.ends(space.arguments[0])[0])
-    start = []
+    return given
+
+
+def _start(
+    statement: Statement, given: dict[sp.Expr, dict[int, sp.Expr]], order: int, place: Place
+) -> tuple[sp.Expr, list[sp.Expr], Place]:
+    """A point, and the derivatives there: given, or recognised, or else as letters."""
+    ends = statement.problem.space.ends(statement.problem.arguments[0])
+    points = [x for x in (*given, *ends, sp.S.Zero) if not x.is_infinite]
+    x0, start = max(points, key=lambda x: len(given.get(x, ()))), []
     for k in range(order):
-        value = _approximately(statement, k, as_float(x0))
+        value = _approximately(statement, k, place.value(x0))
         error = statement.error * _LOSS_A_DERIVATIVE**k * max(abs(value), 1e-3)
-        if (exact := given.get(x0, {}).get(k)) is None:
+        if (exact := given.get(x0, {}).get(k)) is None and not statement.sample:
             _, exact = Recogniser([])(value, error) or (None, None)
         if exact is None:
             exact, place = place.letter(sp.Float(value))

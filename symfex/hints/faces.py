@@ -29,6 +29,11 @@ def carried_inside(statement: Statement) -> Iterator[list[sp.Expr]]:
     """Formulas with floats, the richest face first."""
     faces = sorted(_faces(statement), key=lambda face: -sp.count_ops(face[0]))
     for formula, across, start in faces if len(statement.approximation) == 1 else ():
+        if statement.sample:
+            # At x = L, the L in the data may be x.
+            found = formula.subs(start, across) if start.free_symbols else None
+            yield from [[found]] * bool(found and statement.matches([found]))
+            continue
         found = _rescaled(statement, formula, across / start) if start else None
         found = found or _Carrier(statement, formula, across, start).fitted()
         if found is not None:
@@ -51,7 +56,7 @@ def _rescaled(statement: Statement, formula: sp.Expr, ratio: sp.Expr) -> sp.Expr
     if not 0 < len(letters) <= _MOST_NUMBERS:
         return None
     powers = np.array(list(product(_POWERS, repeat=len(letters))))
-    given = statement.problem.space.values(statement.points[:_FEW_POINTS])
+    given = statement.space.values(statement.points[:_FEW_POINTS])
     factors = statement.values(ratio)[:_FEW_POINTS] ** powers.T[:, :, None]
     values = Evaluator(given | dict(zip(letters.values(), factors, strict=True)))(general)
     gaps = np.abs(values - statement.values(statement.approximation[0])[:_FEW_POINTS]).max(1)
@@ -76,8 +81,15 @@ def _faces(statement: Statement) -> Iterator[tuple[sp.Expr, sp.Symbol, sp.Expr]]
             continue
         for across, start in sides:
             formula = datum.subs(across, start)
-            is_plain = not formula.has(AppliedUndef) and sp.count_ops(formula) < _MOST_OPERATIONS
-            if formula.free_symbols and is_plain and start.is_number:
+            is_plain = (
+                not formula.has(AppliedUndef, sp.Piecewise)
+                and sp.count_ops(formula) < _MOST_OPERATIONS
+            )
+            if (
+                formula.free_symbols
+                and is_plain
+                and not start.has(*problem.arguments, sp.oo, -sp.oo)
+            ):
                 yield formula, across, start
 
 
@@ -90,7 +102,7 @@ class _Carrier:
         self.formula = self._with_slots(formula, True)
         self.slots = [*self.shifts.values(), *self.growths.values()]
         self.slopes = {slot: self.formula.diff(slot) for slot in self.slots}
-        self.given = statement.problem.space.values(statement.points)
+        self.given = statement.space.values(statement.points)
         self.target, self.error = statement.values(statement.approximation[0]), statement.error
         distance = np.abs(self.given[across] - as_float(start))
         self.weights = (_NEAR + distance / distance.max()) ** -_FADING

@@ -27,7 +27,9 @@ def dsolve_formulas(statement: Statement) -> Iterator[list[sp.Expr]]:
         general = {equation.lhs: equation.rhs for equation in branch}
         whole = sp.Tuple(*general.values())
         if general.keys() == set(calls) and not whole.has(AppliedUndef, sp.Order, sp.Integral):
-            constants = sorted(whole.free_symbols - set(problem.arguments), key=str)
+            constants = sorted(
+                whole.free_symbols - {*problem.arguments, *problem.parameters}, key=str
+            )
             with suppress(*FAILURES):
                 for formulas in members(statement, [general[call] for call in calls], constants):
                     yield from _real_forms(formulas, statement)
@@ -38,14 +40,15 @@ def _real_forms(formulas: list[sp.Expr], statement: Statement) -> Iterator[list[
     if not sp.Tuple(*formulas).has(sp.I, sp.Piecewise):
         yield formulas
     (x,) = statement.problem.arguments
-    low, high = statement.problem.space.ends(x)
+    low, high = statement.space.ends(x)
+    middle = {x: (low + high) / 2, **statement.sample}
     inside = sp.Dummy(positive=True) if low >= 0 else sp.Dummy(real=True)
 
     def holding(cases: sp.Piecewise) -> sp.Expr:
-        return next(value for value, case in cases.args if case.subs(x, (low + high) / 2))
+        return next(value for value, case in cases.args if case.subs(middle))
 
     def real_log(argument: sp.Expr) -> sp.Expr:
-        is_negative = argument.subs(x, (low + high) / 2).is_negative
+        is_negative = argument.subs(middle).is_negative
         return sp.log(-argument) + sp.I * sp.pi if is_negative else sp.log(argument)
 
     formulas = [f.replace(lambda e: isinstance(e, sp.Piecewise), holding) for f in formulas]

@@ -87,7 +87,7 @@ class CellNet(torch.nn.Module):
 class FormulaModule(torch.nn.Module):
     def __init__(self, exprs: list[sp.Expr], space: Space) -> None:
         super().__init__()
-        self._program = program = Program(exprs, space)
+        self._program = program = Program(exprs, space.arguments)
         floats = sorted({number for expr in program.exprs for number in expr.atoms(sp.Float)})
         self._positions = {number: k for k, number in enumerate(floats)}
         self.numbers = (
@@ -103,13 +103,13 @@ class FormulaModule(torch.nn.Module):
         self.tables.requires_grad_(bool(floats or program.networks))
 
     def forward(self, points: Any) -> torch.Tensor:
-        x = torch.as_tensor(points, dtype=torch.float64).reshape(-1, self._program.size)
+        x = torch.as_tensor(points, dtype=torch.float64).reshape(-1, int(self._program.size))
         columns = []
         for routine in self._program.values:
             known: dict[sp.Basic, Any] = {POINT: x}
             for loop in routine.loops:
                 terms = self._value(
-                    loop.body, {POINT: x, INDEX: torch.arange(loop.low, loop.high + 1)}
+                    loop.body, {POINT: x, INDEX: torch.arange(int(loop.low), int(loop.high) + 1)}
                 )
                 known[loop.name] = (
                     terms.prod(1, keepdim=True) if loop.is_product else terms.sum(1, keepdim=True)

@@ -1,13 +1,15 @@
 """A formula as a few loops and one expression, with its gradient: what every language prints."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import sympy as sp
 
 from symfex.errors import NotSupportedError
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.calculus import REDUCTIONS, peel
-from symfex.problem.space import Space
+from symfex.problem.domains import size_of
 from symfex.problem.typesetting.weights import WeightTables
 from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
@@ -32,8 +34,8 @@ class Loop:
 
     name: sp.Symbol
     body: sp.Expr
-    low: int
-    high: int
+    low: sp.Expr
+    high: sp.Expr
     is_product: bool
     slopes: dict[sp.Expr, sp.Expr]
 
@@ -76,8 +78,8 @@ class Routine:
                 Loop(
                     name,
                     NonZero(body) if is_product and with_gradient else body,
-                    int(low),
-                    int(high),
+                    low,
+                    high,
                     is_product,
                     slopes,
                 )
@@ -96,9 +98,13 @@ class Routine:
 class Program:
     """`values` and `gradients` have one routine for each unknown."""
 
-    def __init__(self, exprs: list[sp.Expr], space: Space, with_gradient: bool = False) -> None:
-        self.size = space.size
-        weights = WeightTables(*space.arguments, *exprs)
+    def __init__(
+        self, exprs: list[sp.Expr], arguments: Sequence[sp.Basic], with_gradient: bool = False
+    ) -> None:
+        """A vector's length may be a symbol. Any other symbol is left as it is."""
+        starts = list(accumulate(map(size_of, arguments), initial=sp.S.Zero))
+        self.size, start = starts[-1], dict(zip(arguments, starts, strict=False))
+        weights = WeightTables(*arguments, *exprs)
         compact = [weights(expr) for expr in exprs]
         self.tables = {
             f"w{k}": [float(table.get(n, 0)) for n in range(max(table) + 1)]
@@ -107,13 +113,13 @@ class Program:
         renamed = dict(zip(weights.tables, map(sp.IndexedBase, self.tables), strict=True))
 
         def flat(expr: sp.Expr) -> sp.Expr:
-            swaps = {a: POINT[space.flat(a)] for a in space.arguments if isinstance(a, sp.Symbol)}
+            swaps = {a: POINT[start[a]] for a in arguments if isinstance(a, sp.Symbol)}
             for entry in expr.atoms(sp.Indexed):
                 index = entry.indices[0]
                 swaps[entry] = (
                     renamed[entry.base][index]
                     if entry.base in renamed
-                    else POINT[space.span(entry.base).start + index]
+                    else POINT[start[entry.base] + index]
                 )
             return expr.xreplace(swaps)
 

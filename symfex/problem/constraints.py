@@ -160,7 +160,11 @@ def _placed(
     residual, typed = constraint.residual, constraint.typed
     if len(places) == 1:
         # The data of Eq(u(x, 0), f(x, t)) are meant at t = 0.
-        numbers = {a: v for a, v in fixed.items() if isinstance(a, sp.Symbol) and not v.has(*fixed)}
+        numbers = {
+            a: v
+            for a, v in fixed.items()
+            if isinstance(a, sp.Symbol) and not v.has(*fixed, sp.oo, -sp.oo)
+        }
         residual = residual.xreplace(numbers)
     if eigenvalue is not None:
         unknown = {eigenvalue: Field(sp.Integer(count), places[0], sp.Tuple())}

@@ -1,6 +1,6 @@
 """Domains and their boundaries, as the user declares them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,13 +41,10 @@ def checked_bounds(coordinate: sp.Basic, bounds: Any) -> Bounds:
     if not isinstance(bounds, tuple | list | sp.Tuple) or len(bounds) != 2:
         raise ProblemError(f"The bounds of {coordinate} must be (low, high), not {bounds!r}.")
     low, high = (exact_number(bound, f"A bound of {coordinate}") for bound in bounds)
-    if any(bound.has(sp.oo, -sp.oo, sp.zoo) for bound in (low, high)):
-        raise NotSupportedError(
-            f"The bounds of {coordinate} are infinite, and unbounded domains are not supported. "
-            "Cut the domain to a finite part."
-        )
-    if any(bound.is_number and not bound.is_real for bound in (low, high)):
+    if any(bound.is_number and not bound.is_extended_real for bound in (low, high)):
         raise ProblemError(f"The bounds of {coordinate}, ({low}, {high}), must be real numbers.")
+    if low is sp.oo or high is -sp.oo:
+        raise ProblemError(f"The bounds of {coordinate} are reversed: write ({high}, {low}).")
     if (high - low).is_zero:
         raise ProblemError(f"The bounds of {coordinate} are empty: both are {low}. Widen them.")
     if (high - low).is_negative:
@@ -77,7 +74,7 @@ class Ball:
         self.coordinates = [checked_coordinate(coordinate) for coordinate in listed]
         self.radius = exact_number(radius, "The radius")
         if self.radius.is_infinite:
-            raise NotSupportedError("The radius is infinite: unbounded domains are not supported.")
+            raise NotSupportedError("The radius is infinite. Write the whole space as a Box.")
         if self.radius.is_positive is False:
             raise ProblemError(f"The radius of a Ball must be positive, not {self.radius}.")
         # One value for all entries, or one for each.
@@ -116,6 +113,26 @@ class Region:
 
 
 Domain = Box | Ball | Region
+
+
+def parts_of(domain: Domain) -> list[sp.Basic]:
+    if isinstance(domain, Ball):
+        return [domain.radius, *domain.center]
+    if isinstance(domain, Region):
+        return [*parts_of(domain.box), *domain.inequalities]
+    return [end for ends in domain.bounds.values() for end in ends]
+
+
+def mapped_domain(
+    domain: Domain, change: Callable[[Any], Any], bounds: Mapping[sp.Basic, Bounds] | None = None
+) -> Any:
+    """With `bounds` in place of its own, and `change` applied to each of its parts."""
+    if isinstance(domain, Ball):
+        return Ball(domain.coordinates, change(domain.radius), list(map(change, domain.center)))
+    if isinstance(domain, Region):
+        return Region(mapped_domain(domain.box, change, bounds), *map(change, domain.inequalities))
+    ends = {key: (bounds or {}).get(key, own) for key, own in domain.bounds.items()}
+    return Box({key: tuple(map(change, own)) for key, own in ends.items()})
 
 
 def is_relation(expr: sp.Basic) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 from symfex.errors import ProblemError, suggest
 from symfex.problem.files import locate, run_file, running
+from symfex.problem.parameters import named_values
 from symfex.problem.problem import Problem
 
 
@@ -30,18 +31,11 @@ class ProblemFile:
         }
         self._takes_any = any(p.kind is p.VAR_KEYWORD for p in signature.values())
 
-    def require(self, name: str) -> None:
-        if name not in self.defaults and not self._takes_any:
-            raise ProblemError(
-                f"The problem in {self.path} has no parameter '{name}'. "
-                + suggest(name, self.defaults)
-            )
-
-    def __call__(self, /, **parameters: Any) -> Problem:
-        for name in parameters:
-            self.require(name)
+    def __call__(self, /, **values: Any) -> Problem:
+        """A name is an argument of the file's function, or else a parameter of its problem."""
+        arguments = {k: v for k, v in values.items() if k in self.defaults or self._takes_any}
         with running(self.path):
-            problem = self.maker(**parameters) if callable(self.maker) else self.maker
+            problem = self.maker(**arguments) if callable(self.maker) else self.maker
         if not isinstance(problem, Problem):
             raise ProblemError(
                 f"`problem` in {self.path} must be a Problem or return one, not "
@@ -51,7 +45,13 @@ class ProblemFile:
         if isinstance(operators, str | Path) and (self.path.parent / operators).is_file():
             operators = self.path.parent / operators
         problem.operators = operators
-        return problem
+        others = {name: value for name, value in values.items() if name not in arguments}
+        names = [*self.defaults, *map(str, problem.parameters)]
+        for name in (name for name in others if name not in names):
+            raise ProblemError(
+                f"The problem in {self.path} has no parameter '{name}'. {suggest(name, names)}"
+            )
+        return problem.with_values(named_values(problem.parameters, others)) if others else problem
 
 
 def load_problem(path: str | PathLike[str], /, **parameters: Any) -> Problem:

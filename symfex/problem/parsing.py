@@ -89,7 +89,7 @@ class _Reader:
                 for k, v in parameters.items()
                 if isinstance(v, Real | sp.Expr) and not isinstance(v, bool)
             },
-            **{str(argument): argument for argument in problem.arguments},
+            **{str(argument): argument for argument in (*problem.parameters, *problem.arguments)},
         }
         self.tokens: list[re.Match[str]] = []
 

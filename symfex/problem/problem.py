@@ -1,27 +1,33 @@
 """A problem: equations, a domain and conditions."""
 
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
 
 from symfex.errors import NotSupportedError, ProblemError
 from symfex.problem.constraints import Constraint, constraints_of
 from symfex.problem.domains import (
     Ball,
     Boundary,
+    Bounds,
     Box,
     Domain,
     Region,
     checked_bounds,
     checked_coordinate,
     is_relation,
+    mapped_domain,
+    parts_of,
     size_of,
 )
-from symfex.problem.numbers import as_sympy
+from symfex.problem.numbers import as_sympy, exact_number
+from symfex.problem.parameters import Values, admissible_values, what_is_left
 from symfex.problem.space import Space
-from symfex.problem.spelling import as_equation, is_unknown, one_spelling, short
+from symfex.problem.spelling import as_equation, is_unknown, one_spelling, short, with_symbolic_ends
 from symfex.problem.typesetting.statement import problem_latex
 
 
@@ -39,13 +45,26 @@ class Problem:
         conditions: Any = (),
         eigenvalue: sp.Symbol | None = None,
         exact: Any = None,
+        *,
+        assume: Any = (),
+        near: Mapping[Any, Any] | None = None,
+        ics: Any = (),
     ) -> None:
+        stated = [
+            as_equation(equation, f"Equation {number}")
+            for number, equation in enumerate(_listed(equations), 1)
+        ]
+        given = [*_as_conditions(conditions), *_as_conditions(ics)]
+        self.time = _checked_time(time)
+        # An ODE may come with no interval. Then a solve finds out where its answer holds.
+        self.has_interval = domain is not None or self.time is not None
+        if domain is None:
+            domain, self.time = _interval_of(stated, self.time)
         if not isinstance(domain, Box | Ball | Region):
             raise ProblemError(f"domain must be a Box, a Ball or a Region, not {domain!r}.")
         if eigenvalue is not None and not isinstance(eigenvalue, sp.Symbol):
             raise ProblemError(f"eigenvalue must be a Symbol, not {eigenvalue!r}.")
         self.domain = domain
-        self.time = _checked_time(time)
         self.eigenvalue = eigenvalue
         self.exact = exact
         # The pool that the problem's file names, if any.
@@ -54,15 +73,21 @@ class Problem:
         self._functions: dict[str, Any] = {}
         if eigenvalue is not None:
             self._names[eigenvalue.name] = eigenvalue
-        self.equations = [
-            self.respell(as_equation(equation, f"Equation {number}"))
-            for number, equation in enumerate(_listed(equations), 1)
-        ]
-        self.conditions = [
-            self._condition(condition, f"Condition {number}")
-            for number, condition in enumerate(_listed(conditions), 1)
-        ]
+        given = [_checked_condition(c, f"Condition {n}") for n, c in enumerate(given, 1)]
+        self.parameters = self._parameters([*stated, *given])
+        self._names |= {symbol.name: symbol for symbol in self.parameters}
+        if self.parameters:
+            self.domain = mapped_domain(domain, self.respell)
+            self.time = self.time and (self.time[0], *map(self.respell, self.time[1:]))
+        self.equations = list(map(self.respell, stated))
+        self.conditions = [_mapped_condition(c, self.respell) for c in given]
         self.unknowns, self.arguments = self._signature()
+        self.conditions = [
+            _mapped_condition(c, lambda e: with_symbolic_ends(e, self.arguments))
+            for c in self.conditions
+        ]
+        self.assume = self._assumptions(assume)
+        self.near = self._near(near or {})
 
     def respell(self, expr: sp.Basic) -> sp.Basic:
         """The expression in this problem's own symbols, with floats as their decimal values."""
@@ -71,7 +96,61 @@ class Problem:
     @cached_property
     def space(self) -> Space:
         inequalities = self.domain.inequalities if isinstance(self.domain, Region) else ()
-        return Space(self.arguments, self.domain, self.time, tuple(map(self.respell, inequalities)))
+        walls = tuple(map(self.respell, inequalities))
+        return Space(self.arguments, self.domain, self.time, walls, self.parameters, self.assume)
+
+    @cached_property
+    def relations(self) -> tuple[sp.Basic, ...]:
+        """What values of the parameters must satisfy: `assume`, and that the domain is not empty."""
+        space = self.space
+        sizes = [high - low for low, high in space.bounds.values()]
+        sizes += [space.ball.radius] if space.ball else []
+        needed = [sp.Gt(size, 0) for size in sizes if not size.has(sp.oo, -sp.oo)]
+        return (*self.assume, *(relation for relation in needed if relation != sp.true))
+
+    @cached_property
+    def sample(self) -> Values:
+        """Plain values of the parameters, for whatever needs numbers."""
+        for values in admissible_values(self.parameters, self.relations):
+            return values
+        raise ProblemError(
+            f"No values of {', '.join(map(str, self.parameters))} were found for which "
+            f"{', '.join(map(str, self.relations))}. Check the assumptions and the bounds."
+        )
+
+    def changed(
+        self,
+        bounds: Mapping[sp.Basic, Bounds] | None = None,
+        conditions: Sequence[Any] | None = None,
+        assume: Sequence[sp.Basic] | None = None,
+        spelled: Callable[[Any], Any] = lambda part: part,
+    ) -> "Problem":
+        """A problem with these parts in place of its own, and with `spelled` applied to all."""
+        bounds, time, exact = bounds or {}, self.time, self.exact
+        if isinstance(exact, Mapping):
+            exact = {k: spelled(self.respell(as_sympy(v, "exact"))) for k, v in exact.items()}
+        elif exact is not None:
+            exact = spelled(self.respell(as_sympy(exact, "exact")))
+        kept = self.conditions if conditions is None else conditions
+        problem = Problem(
+            [_mapped_condition(equation, spelled) for equation in self.equations],
+            mapped_domain(self.domain, spelled, bounds),
+            time and (time[0], *map(spelled, bounds.get(time[0], time[1:]))),
+            [_mapped_condition(_checked_condition(c, "A condition"), spelled) for c in kept],
+            self.eigenvalue,
+            exact,
+            assume=self.assume if assume is None else assume,
+            near={key: spelled(value) for key, value in self.near.items()},
+        )
+        problem.operators, problem.has_interval = self.operators, self.has_interval or bool(bounds)
+        # Its formulas must come in the same order, whichever conditions it has.
+        problem.unknowns = self.unknowns
+        return problem
+
+    def with_values(self, values: Values) -> "Problem":
+        what_is_left(self.relations, values)
+        assume = what_is_left(self.assume, values)
+        return self.changed(assume=assume, spelled=lambda part: part.xreplace(values))
 
     @cached_property
     def constraints(self) -> list[Constraint]:
@@ -96,20 +175,41 @@ class Problem:
                 )
         return declared
 
-    def _condition(self, condition: Any, label: str) -> Any:
-        if not isinstance(condition, Boundary):
-            return self.respell(as_equation(condition, label))
-        where = condition.where
-        if where is not None:
-            where = as_sympy(where, f"{label}: where")
-            if where is sp.false:
-                raise ProblemError(
-                    f"{label}: where is False, so it selects nothing. Write Eq(x, 0), not x == 0."
-                )
-            if not is_relation(where):
-                raise ProblemError(f"{label}: where must be a relation such as Eq(x, 0) or x > 0.")
-            where = self.respell(where)
-        return Boundary(self.respell(as_equation(condition.equation, label)), where)
+    def _parameters(self, stated: list[Any]) -> tuple[sp.Symbol, ...]:
+        """Of two symbols with one name, the one that says more is taken."""
+        boundaries = [c for c in stated if isinstance(c, Boundary)]
+        whole = sp.Tuple(
+            *(self.time or ()),
+            *parts_of(self.domain),
+            *(c.equation if isinstance(c, Boundary) else c for c in stated),
+            *(c.where for c in boundaries if c.where is not None),
+        )
+        sizes = sp.Tuple(*map(size_of, self._declared())).free_symbols
+        entries = sp.Tuple(*(e.indices for e in whole.atoms(sp.Indexed))).free_symbols
+        labels = {str(vector) for vector in whole.atoms(sp.IndexedBase)}
+        taken = {*self._names, *labels, *map(str, sizes | entries)}
+        free = (s for s in whole.free_symbols if isinstance(s, sp.Symbol) and s.name not in taken)
+        by_name = {s.name: s for s in sorted(free, key=lambda s: len(s.assumptions0))}
+        return tuple(by_name[name] for name in sorted(by_name))
+
+    def _assumptions(self, given: Any) -> tuple[sp.Basic, ...]:
+        relations = [as_sympy(relation, "assume") for relation in _listed(given)]
+        parts = [self.respell(part) for r in relations for part in sp.And.make_args(r)]
+        for part in parts:
+            if part is sp.false:
+                raise ProblemError("An assumption is always false. Write Ne(a, b), not a != b.")
+            if part is not sp.true and not isinstance(part, Relational):
+                raise ProblemError(f"assume takes relations such as a < b or Ne(a, b), not {part}.")
+        return tuple(dict.fromkeys(part for part in parts if part is not sp.true))
+
+    def _near(self, given: Mapping[Any, Any]) -> dict[sp.Basic, sp.Expr]:
+        if not isinstance(given, Mapping) or not set(map(str, given)) <= set(
+            map(str, self.arguments)
+        ):
+            raise ProblemError(f"near takes coordinates and their values, not {given!r}.")
+        return {
+            self._names[str(k)]: self.respell(exact_number(v, "near")) for k, v in given.items()
+        }
 
     def _signature(self) -> tuple[list[Any], tuple[sp.Basic, ...]]:
         if not self.equations:
@@ -156,6 +256,47 @@ class Problem:
 
     def _repr_latex_(self) -> str:
         return f"$${problem_latex(self)}$$"
+
+
+def _as_conditions(given: Any) -> list[Any]:
+    """A dictionary is read as `dsolve` reads it."""
+    if not isinstance(given, Mapping):
+        return _listed(given)
+    sides = [[as_sympy(side, "A condition") for side in pair] for pair in given.items()]
+    return [sp.Eq(*pair, evaluate=False) for pair in sides]
+
+
+def _checked_condition(condition: Any, label: str) -> Any:
+    if not isinstance(condition, Boundary):
+        return as_equation(condition, label)
+    where = condition.where
+    if where is not None:
+        where = as_sympy(where, f"{label}: where")
+        if where is sp.false:
+            raise ProblemError(
+                f"{label}: where is False, so it selects nothing. Write Eq(x, 0), not x == 0."
+            )
+        if not is_relation(where):
+            raise ProblemError(f"{label}: where must be a relation such as Eq(x, 0) or x > 0.")
+    return Boundary(as_equation(condition.equation, label), where)
+
+
+def _mapped_condition(condition: Any, change: Callable[[Any], Any]) -> Any:
+    if isinstance(condition, Boundary):
+        where = None if condition.where is None else change(condition.where)
+        return Boundary(_mapped_condition(condition.equation, change), where)
+    return sp.Eq(*map(change, condition.args), evaluate=False)
+
+
+def _interval_of(equations: list[sp.Eq], time: Any) -> tuple[Box, None]:
+    """For an ODE with no domain: its time, or else the whole line."""
+    calls = filter(is_unknown, sp.Tuple(*equations).atoms(AppliedUndef))
+    variables = {argument for call in calls for argument in call.args}
+    if len(set(map(str, variables))) != 1 or not all(v.is_Symbol for v in variables):
+        raise ProblemError("domain must be a Box, a Ball or a Region. Only an ODE may have none.")
+    variable = variables.pop()
+    line = (0 if variable.is_nonnegative else -sp.oo, sp.oo)
+    return Box({time[0]: time[1:]} if time else {variable: line}), None
 
 
 def _listed(items: Any) -> list[Any]:

@@ -31,8 +31,13 @@ class Space:
         domain: Domain,
         time: tuple[sp.Symbol, sp.Expr, sp.Expr] | None = None,
         inequalities: tuple[sp.Basic, ...] = (),
+        parameters: tuple[sp.Symbol, ...] = (),
+        assume: tuple[sp.Basic, ...] = (),
     ) -> None:
-        self.arguments = arguments
+        self.arguments, self.assume = arguments, assume
+        # An assumption may be about a constant of integration, which is a parameter of the formula.
+        others = sp.Tuple(*assume).free_symbols - {*parameters, *arguments}
+        self.parameters = (*parameters, *sorted(others, key=str))
         self.time = time[0] if time else None
         self.spatial = [argument for argument in arguments if argument != self.time]
         self.ball = domain if isinstance(domain, Ball) else None
@@ -60,6 +65,10 @@ class Space:
     @property
     def size(self) -> int:
         return self.spans[-1].stop
+
+    @property
+    def is_bounded(self) -> bool:
+        return not any(end.is_infinite for ends in self.bounds.values() for end in ends)
 
     @property
     def vectors(self) -> list[sp.IndexedBase]:

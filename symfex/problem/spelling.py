@@ -71,6 +71,31 @@ def one_spelling(expr: sp.Basic, names: dict[str, sp.Basic], functions: dict[str
     return _without_chain_rule(expr)
 
 
+def with_symbolic_ends(expr: sp.Basic, arguments: tuple[sp.Basic, ...]) -> sp.Basic:
+    """SymPy makes Derivative(u(L), L) of u(x).diff(x).subs(x, L). Turn it back."""
+
+    def at_the_end(slope: sp.Derivative) -> sp.Expr:
+        calls = list(filter(is_unknown, slope.atoms(AppliedUndef)))
+        ends: dict[sp.Basic, sp.Basic] = {}
+        for end in set(slope.variables) - set(arguments):
+            places = {a for c in calls for a, v in zip(arguments, c.args, strict=False) if v == end}
+            if len(places) > 1:
+                raise ProblemError(
+                    f"{slope} does not say which argument is differentiated. "
+                    "Write Subs(u(x, y).diff(x), x, L)."
+                )
+            ends |= dict.fromkeys(places, end)
+        inner = slope.xreplace({end: argument for argument, end in ends.items()})
+        return sp.Subs(inner, list(ends), list(ends.values())) if ends else slope
+
+    def is_at_an_end(part: sp.Basic) -> bool:
+        variables = part.variables if isinstance(part, sp.Derivative) else ()
+        return any(v.is_Symbol and v in free and v not in arguments for v in variables)
+
+    free = {symbol for symbol in expr.free_symbols if not isinstance(symbol, sp.Indexed)}
+    return expr.replace(is_at_an_end, at_the_end)
+
+
 def _without_chain_rule(expr: sp.Basic) -> sp.Basic:
     """Undo what SymPy makes of u(x).diff(x[i]) before symfex is imported."""
     if not any(map(is_marker, expr.atoms(sp.Derivative))):

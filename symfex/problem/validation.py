@@ -16,22 +16,32 @@ from symfex.problem.space import Space
 from symfex.problem.spelling import short
 from symfex.problem.symmetry import require_supported_size
 from symfex.problem.vector_derivatives import EXPOSED
+from symfex.problem.windows import INFINITE, conditions_on, free_ends, is_limit, orders_in, window
 
 
 def validate(problem: Problem) -> list[str]:
     """Raise for a mistake; return the warnings."""
-    space = problem.space
     _require_values(problem)
+    if problem.parameters:
+        return validate(problem.with_values(problem.sample))
+    if not problem.has_interval:
+        # Its data need only be finite on the interval that is yet to be chosen.
+        return _missing_conditions(problem)
+    has_limits = any(map(is_limit, problem.conditions))
+    counted, problem = _missing_conditions(problem), window(problem)
+    space = problem.space
     require_supported_size(space)
     sampler = Sampler(space, Layout.full(space.size), np.random.default_rng(0))
     constraints = problem.constraints
     drawn = {c: sampler.of(c, max(16, min(400, 20_000 // space.size))) for c in constraints}
     for constraint, points in drawn.items():
         _require_finite(constraint, sampler, points)
-    warnings = _missing_conditions(constraints, space) + _contradictions(drawn, sampler)
+    warnings = counted + _contradictions(drawn, sampler)
     warnings += risks_of_rewriting(problem)
-    if problem.eigenvalue is None and not any(
-        np.any(_at(c, sampler, p, 0.0)) for c, p in drawn.items()
+    if (
+        problem.eigenvalue is None
+        and not has_limits
+        and not any(np.any(_at(c, sampler, p, 0.0)) for c, p in drawn.items())
     ):
         warnings.append("Zero also solves this problem. If you want a mode, declare an eigenvalue.")
     return warnings
@@ -49,7 +59,9 @@ def risks_of_rewriting(problem: Problem) -> list[str]:
     ]
     for symbol in (argument for argument in space.arguments if isinstance(argument, sp.Symbol)):
         low, high = space.ends(symbol)
-        is_signed = (symbol.is_nonnegative and low < 0) or (symbol.is_nonpositive and high > 0)
+        is_signed = (symbol.is_nonnegative and low.is_extended_negative) or (
+            symbol.is_nonpositive and high.is_extended_positive
+        )
         if is_signed or symbol.is_rational:
             warnings.append(
                 f"The SymPy assumptions of {symbol} do not hold on all of ({low}, {high}), so "
@@ -59,36 +71,33 @@ def risks_of_rewriting(problem: Problem) -> list[str]:
 
 
 def _require_values(problem: Problem) -> None:
+    """Any free symbol is a parameter, but for a vector's length and its indices."""
     space = problem.space
-    shapes = [*space.vectors, *(bound for pair in space.bounds.values() for bound in pair)]
-    shapes += [space.ball.radius, *space.ball.center] if space.ball else []
-    for expr in shapes:
-        _refuse(
-            (expr.shape[0] if isinstance(expr, sp.IndexedBase) else expr).free_symbols, "The domain"
-        )
-    names = {str(symbol) for symbol in (*space.arguments, *space.normals.values())}
-    labelled = [("The Region", level) for level in space.levels]
-    for constraint in problem.constraints:
-        parts = [constraint.residual, *([] if constraint.where is None else [constraint.where])]
-        labelled += [(constraint.label.capitalize(), part) for part in parts]
-    for label, expr in labelled:
-        _refuse(
-            {
-                s
-                for s in expr.free_symbols
-                if s.is_Symbol and not isinstance(s, sp.Indexed) and s.name not in names
-            },
-            label,
-        )
-
-
-def _refuse(symbols: set[sp.Basic], place: str) -> None:
-    if symbols:
-        name = min(map(str, symbols))
+    for vector in (vector for vector in space.vectors if vector.shape[0].free_symbols):
+        name = min(map(str, vector.shape[0].free_symbols))
         raise ProblemError(
-            f"{place} holds the symbol {name}, which has no value. Give it a number, for example "
-            f"as an argument with a default: def problem({name}=1)."
+            f"The length of {vector} holds the symbol {name}, which has no value. Give it a "
+            f"default, as in def problem({name}=10), and ask for every length with --general {name}."
         )
+    names = set(map(str, (*space.arguments, *space.normals.values(), *problem.parameters)))
+    stated = [(c.label.capitalize(), c.residual) for c in problem.constraints]
+    for label, expr in [*stated, *(("An assumption", relation) for relation in problem.assume)]:
+        own = names if expr not in problem.assume else set(map(str, problem.parameters))
+        for symbol in (s for s in expr.free_symbols if isinstance(s, sp.Symbol)):
+            if symbol.name not in own:
+                raise ProblemError(f"{label} holds {symbol}, which is no parameter of the problem.")
+    for condition in problem.constraints:
+        pairs = (
+            pair for place in condition.places for pair in zip(space.arguments, place, strict=True)
+        )
+        for argument, value in pairs:
+            if value in INFINITE and (
+                argument not in space.bounds or value not in space.bounds[argument]
+            ):
+                raise ProblemError(
+                    f"{condition.label.capitalize()} is a limit at {argument} = {value}, where the "
+                    "domain does not reach."
+                )
 
 
 def _sampled(constraint: Constraint, sampler: Sampler, points: Points) -> dict[sp.Basic, Array]:
@@ -129,31 +138,25 @@ def _at(constraint: Constraint, sampler: Sampler, points: Points, level: float) 
         )[0]
 
 
-def _missing_conditions(constraints: list[Constraint], space: Space) -> list[str]:
+def missing_conditions(problem: Problem, argument: sp.Basic) -> tuple[int, int]:
+    """The order in a coordinate, and the conditions on it. A free end counts as one."""
+    orders, space = orders_in(problem, argument).values(), problem.space
+    needed = sum(orders) if space.size == 1 or argument == space.time else max(orders)
+    free = sum(own == argument for own, _ in free_ends(problem)) if problem.has_interval else 0
+    return needed, conditions_on(problem, argument) + free * (max(orders) // 2)
+
+
+def _missing_conditions(problem: Problem) -> list[str]:
     """A rule of thumb: order n in a coordinate takes n conditions on it."""
-    equations = [c for c in constraints if c.kind is Kind.EQUATION]
-    readings = [r for c in equations for r in split(c, space).operator.readings.values()]
-    warnings = []
-    for position, (argument, span) in enumerate(zip(space.arguments, space.spans, strict=True)):
-        orders: dict[int, int] = {}
-        for reading in readings:
-            order = sum(flat in span for flat in reading.fixed) + reading.order * (
-                reading.each == span
-            )
-            orders[reading.unknown] = max(order, orders.get(reading.unknown, 0))
+    space, warnings = problem.space, []
+    for argument in space.arguments:
+        needed, given = missing_conditions(problem, argument)
         is_evolution = space.size == 1 or argument == space.time
-        needed = sum(orders.values()) if is_evolution else max(orders.values())
-        given = 0
-        for condition in constraints:
-            if condition.kind is Kind.BOUNDARY and argument != space.time:
-                given += 1 if condition.where is not None and space.size == 1 else 2
-            else:
-                given += any(place[position] != argument for place in condition.places)
-        if given < needed and (is_evolution or needed > 1):
+        is_whole_space = argument in space.vectors and not space.is_bounded
+        if given < needed and (is_evolution or needed > 1) and not is_whole_space:
             warnings.append(
                 f"There may be too few conditions: the equations have order {needed} in "
-                f"{argument}, "
-                f"but {given} conditions fix it. The solution may not be unique."
+                f"{argument}, but {given} conditions fix it. The solution may not be unique."
             )
     return warnings
 

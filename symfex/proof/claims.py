@@ -44,7 +44,8 @@ class Refuted(Exception):
 def as_floats(point: Values, locus: Locus, moves: Moves | None = None) -> list[float]:
     """Coordinates that nothing depends on are put in the middle."""
     space = locus.frame.space
-    floats = np.mean(flat_bounds(space), axis=0)
+    low, high = flat_bounds(space)
+    floats = np.where(np.isfinite(high - low), (low + high) / 2, np.clip(0.0, low + 1, high - 1))
     placed = {v: Enclosure(point)(value) for v, value in (moves or {}).items()}
     for variable, value in sorted({**point, **placed}.items(), key=lambda p: p[0].is_Indexed):
         if locus.frame.is_coordinate(variable):

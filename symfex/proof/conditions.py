@@ -15,6 +15,7 @@ from symfex.proof.edges import at_a_point, on_edges
 from symfex.proof.expansions import Diverges, limit
 from symfex.proof.faces import Face, faces, with_normal
 from symfex.proof.functions import is_analytic
+from symfex.proof.infinity import limit_at_infinity
 from symfex.proof.interior import Interior
 from symfex.proof.jumps import Jump
 from symfex.proof.locus import DISTANCE, SLOPES, Doubt, Locus
@@ -28,7 +29,9 @@ class Condition:
     def __init__(self, constraint: Constraint, interior: Interior) -> None:
         self.constraint, self.interior, self.formulas = constraint, interior, interior.formulas
         self.frame, self.space = interior.frame, interior.frame.space
-        self.is_smooth = interior.is_smooth
+        self.is_limit = any(place.has(sp.oo, -sp.oo) for place in constraint.places)
+        # Then a value on the boundary is found by substitution.
+        self.is_smooth = interior.is_smooth and not self.is_limit
         parts = [constraint.residual, *self.formulas, *interior.inequalities]
         self.is_alike = constraint.where is None and all(map(is_uniform, parts))
 
@@ -68,13 +71,17 @@ class Condition:
 
             found = on_each_piece(claim_on, Locus(self.frame))
             claims += [claim for _, claim in found if claim is not None]
-        if not self.is_smooth and claims:
+        if not (self.is_smooth or self.is_limit) and claims:
             if self.constraint.residual.has(sp.DiracDelta):
                 raise Doubt(f"{self.constraint.label} holds a DiracDelta")
             claims += [] if face else at_a_point(self.constraint, self.interior)
             for part in dict.fromkeys(claim.locus for claim in claims):
                 self._require_bounded(part, face)
             claims += self._deltas_that_arrive(face)
+        if self.is_limit:
+            if not is_analytic(self.constraint.residual):
+                raise Doubt(f"{self.constraint.label} is a limit with data that jump")
+            return claims
         return claims + [other for claim in claims for other in self._deltas_in_data(claim)]
 
     def _paths(self, place: sp.Tuple, face: Face | None) -> Iterator[Moves]:
@@ -91,7 +98,13 @@ class Condition:
             steps.append([0] if is_direct else [side * lean * DISTANCE for side in sides])
         for chosen in product(*steps):
             ends = zip(fixed.items(), chosen, strict=True)
-            yield {**onto, **{a: moved(value, onto) + step for (a, value), step in ends}}
+            yield {
+                **onto,
+                **{
+                    a: -1 / step if value.is_infinite else moved(value, onto) + step
+                    for (a, value), step in ends
+                },
+            }
 
     def _claim(self, face: Face | None, case: sp.Basic, approaches: list[Approach]) -> Claim | None:
         part, residual = approaches[0].locus, self.constraint.residual
@@ -111,7 +124,8 @@ class Condition:
                 value = onto.along(on_face(substituted(residual, self.formulas, self.space)))
             else:
                 value = self._along(residual, places, onto, on_face)
-            return Claim(self.constraint, limit(value, part), part, approaches[0].end)
+            taken = limit_at_infinity if self.is_limit else limit
+            return Claim(self.constraint, taken(value, part), part, approaches[0].end)
         except Diverges:
             reason = f"{self.constraint.label} fails, since what it reads is infinite"
             raise refutation(reason, part, approaches[0].end) from None
@@ -134,14 +148,23 @@ class Condition:
             branch = Branch(self.frame, approach.sign, self.formulas)
             values[field] = approach.along(branch(field))
         hidden = {field: sp.Dummy(real=True) for field in values}
+        onto = next(iter(places.values())) if self.is_limit else onto
         outer = onto.along(_data_on(data, residual.xreplace(hidden), tuple(hidden.values())))
         outer = outer.xreplace({hidden[field]: value for field, value in values.items()})
-        return Branch(self.frame, Approach(onto.locus).sign, is_strict=False)(outer)
+        return (
+            outer
+            if self.is_limit
+            else Branch(self.frame, Approach(onto.locus).sign, is_strict=False)(outer)
+        )
 
     def _zeros(self, place: sp.Tuple, face: Face | None) -> list[sp.Expr]:
         """Expressions that vanish at the place."""
         fixed = {a: v for a, v in zip(self.space.arguments, place, strict=True) if v != a}
-        zeros = [a - v for a, v in fixed.items() if v.is_number and isinstance(a, sp.Symbol)]
+        zeros = [
+            a - v
+            for a, v in fixed.items()
+            if isinstance(a, sp.Symbol) and not v.has(*self.space.arguments)
+        ]
         is_on_face = all(a == self.space.time and v.is_number for a, v in fixed.items())
         return [*zeros, face.zero] if face and is_on_face else zeros
 

@@ -33,7 +33,7 @@ def faces(frame: Frame, walls: Sequence[sp.Expr], is_alike: bool) -> Iterator[Fa
         count = 1 if is_alike or not is_vector else argument.shape[0]
         for entry in (argument[k] if is_vector else argument for k in range(count)):
             for side, end in zip((1, -1), space.bounds[argument], strict=True):
-                yield Face(Graph(entry, end), side)
+                yield from [] if end.is_infinite else [Face(Graph(entry, end), side)]
     for wall in walls:
         total = variables_in(wall)[0]
         if is_alike and is_sum_of_squares(total) and len(space.spatial) == 1:

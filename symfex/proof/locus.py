@@ -3,16 +3,19 @@
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import islice
 from math import inf
 
 import sympy as sp
 from flint import arb
 
 from symfex.problem.calculus import REDUCTIONS, peel
+from symfex.problem.parameters import admissible_values
 from symfex.problem.space import Space
 from symfex.proof.balls import Enclosure, Range, Values, between, exactly, hull, repeated
 from symfex.proof.elimination import is_infeasible
+from symfex.proof.facts import certain_sign, facts_of
 
 # The distance along a path that ends on a surface or at a point, and that path's slopes.
 DISTANCE = sp.Symbol("·distance", positive=True)
@@ -20,7 +23,7 @@ SLOPES = sp.symbols("·slope:8", real=True)
 # Stands for the value of a jumping factor on its jump: anything between its two sides.
 BLEND = "·blend"
 _MOST_BOXES, _MOST_HALVINGS = 2_500, 140
-_SLICES_OF_A_SUMMAND = 32
+_SLICES_OF_A_SUMMAND, _INSTANCES = 32, 7
 Box = dict[sp.Basic, Range]
 
 
@@ -55,9 +58,36 @@ class Frame:
             return sp.S.NegativeOne, sp.S.One
         if is_blend(variable):
             return sp.S.Zero, sp.S.One
-        if variable.is_positive:
-            return sp.S.One if variable.is_integer else sp.S.Zero, sp.oo
-        return -sp.oo, sp.S.Zero if variable.is_negative else sp.oo
+        if variable.is_nonnegative:
+            return sp.S.One if variable.is_integer and variable.is_positive else sp.S.Zero, sp.oo
+        return -sp.oo, sp.S.Zero if variable.is_nonpositive else sp.oo
+
+    @cached_property
+    def standing(self) -> tuple[sp.Expr, ...]:
+        """What is positive, or at least not negative, beyond what the ranges say."""
+        facts, symbols = facts_of(self.space), [a for a in self.space.bounds if a.is_Symbol]
+        gaps = [gap for a in symbols for gap in self.gaps(a) if gap.has(*self.space.parameters)]
+        return (*facts.positive, *facts.nonnegative, *gaps)
+
+    def instance(self, number: int) -> Box:
+        """Admissible values of the parameters, with the ranges that they give the coordinates."""
+        if not self._admissible or number % 4 == 3:
+            return {}
+        values = self._admissible[number % len(self._admissible)]
+        ends = {a: sp.Tuple(*own).xreplace(values) for a, own in self.space.bounds.items()}
+        box = {
+            a: hull(map(self.enclose, own))
+            for a, own in ends.items()
+            if a.is_Symbol and not own.has(sp.oo, -sp.oo)
+        }
+        return box | {symbol: self.enclose(value) for symbol, value in values.items()}
+
+    @cached_property
+    def _admissible(self) -> list[dict[sp.Symbol, sp.Expr]]:
+        """Random points seldom meet several assumptions at once."""
+        space = self.space
+        found = admissible_values(space.parameters, space.assume) if space.parameters else ()
+        return list(islice(found, _INSTANCES))
 
     def gaps(self, variable: sp.Basic) -> list[sp.Expr]:
         """Its distances from its ends."""
@@ -67,7 +97,9 @@ class Frame:
     def is_open(self, variable: sp.Basic) -> bool:
         """Whether the variable never takes the values at its ends."""
         is_parameter = not (variable in self.indices or variable in SLOPES or is_blend(variable))
-        return self.is_coordinate(variable) or (is_parameter and not variable.is_integer)
+        return self.is_coordinate(variable) or (
+            is_parameter and not variable.is_integer and variable.is_zero is False
+        )
 
     @lru_cache(maxsize=20_000)  # noqa: B019
     def range_of(self, variable: sp.Basic) -> Range:
@@ -187,7 +219,7 @@ class Locus:
         )
 
     def holds(self, enclose: Enclosure) -> bool:
-        inequalities = self.positive + self.nonnegative
+        inequalities = self.positive + self.nonnegative + self.frame.standing
         return not self.zero and all(enclose(expr).sign > 0 for expr in inequalities)
 
     @lru_cache(maxsize=20_000)  # noqa: B019
@@ -196,7 +228,21 @@ class Locus:
         box = self.frame.box(self.relations)
         if self.misses(Enclosure(box)):
             return True
-        return self._is_linearly_empty() or search(box, self._look) is None
+        if self._is_linearly_empty() or self._is_against_the_facts():
+            return True
+        return search(box | self.frame.box(self.frame.standing), self._look) is None
+
+    def _is_against_the_facts(self) -> bool:
+        space = self.frame.space
+        if space.is_bounded and not space.parameters:
+            return False
+
+        def sign(expr: sp.Expr) -> int:
+            return certain_sign(expr, space, self.is_closed)
+
+        return any(expr in facts_of(space).nonzero or sign(expr) for expr in self.zero) or any(
+            sign(expr) < 0 for expr in self.positive + self.nonnegative
+        )
 
     def _look(self, box: Box) -> bool | None:
         """True as soon as there seems to be a point."""
@@ -215,7 +261,12 @@ class Locus:
         rows = [(expr, True) for expr in self.positive]
         rows += [(expr, False) for expr in (*self.nonnegative, *self.zero)]
         rows += [(-expr, False) for expr in self.zero]
-        for variable in variables_in(*self.relations):
+        facts, variables = facts_of(self.frame.space), set(variables_in(*self.relations))
+        for standing in self.frame.standing * 2:
+            variables |= _variables(standing) if variables & _variables(standing) else set()
+        rows += [(fact, True) for fact in facts.positive if _variables(fact) <= variables]
+        rows += [(fact, False) for fact in facts.nonnegative if _variables(fact) <= variables]
+        for variable in sorted(variables, key=_name):
             if not isinstance(variable, REDUCTIONS):
                 is_coordinate = self.frame.is_coordinate(variable)
                 is_strict = self.frame.is_open(variable) and not (self.is_closed and is_coordinate)
@@ -230,7 +281,7 @@ class Locus:
             if attempt == 12 and not found:
                 # It is small, or a ball in many dimensions: close in on it.
                 box |= self._room()
-            point = random_point(box, rng)
+            point = random_point(box | self.frame.instance(attempt), rng)
             if self.holds(Enclosure(point)):
                 yield point
                 if (found := found + 1) == count:
@@ -265,7 +316,7 @@ class Locus:
     def sampling_box(self, *exprs: sp.Basic) -> Box:
         """Unlike `Frame.box`, it ties each Sum to its entries, which share one range."""
         found: set[sp.Basic] = set()
-        for expr in (*self.relations, *exprs):
+        for expr in (*self.relations, *self.frame.standing, *exprs):
             found |= {s for s in expr.free_symbols if isinstance(s, sp.Symbol)}
             found -= {vector.label for vector in expr.atoms(sp.IndexedBase)}
             found |= {e for e in expr.atoms(sp.Indexed) if e.indices[0].is_Integer}

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symfex.deadline import Deadline, within
 from symfex.errors import NotSupportedError
+from symfex.problem.calculus import Field
 from symfex.problem.problem import Problem
 from symfex.problem.sampling import uniform_points
 from symfex.proof.balls import precision
@@ -29,7 +30,7 @@ _TAME_EXPONENT = 1_000
 _MOST_ERROR = 1_000
 _ILL_CONDITIONED = "the problem is too ill-conditioned for these residuals"
 # What SymPy raises on an expression that it cannot handle. Such a failure shows nothing.
-_FAILURES = (
+FAILURES = (
     *(Doubt, NotSupportedError, NotImplementedError, sp.polys.polyerrors.BasePolynomialError),
     *(ArithmeticError, RecursionError, MemoryError, TypeError, ValueError),
 )
@@ -95,9 +96,15 @@ def rule_on(
 
 
 def is_provable(problem: Problem, formulas: Sequence[sp.Expr] = ()) -> bool:
-    stated = [part for c in problem.constraints for part in (c.residual, c.where)]
+    # The place of a limit is infinite, and that is no flaw.
+    stated = [part for c in problem.constraints for part in (_data_of(c.residual), c.where)]
     parts = [*formulas, *problem.space.inequalities, *stated]
     return not any(part is not None and part.has(*INEXACT) for part in parts)
+
+
+def _data_of(residual: sp.Expr) -> sp.Basic:
+    far = [field for field in residual.atoms(Field) if field.has(sp.oo, -sp.oo)]
+    return residual.xreplace({field: sp.Dummy() for field in far})
 
 
 def proves(
@@ -116,7 +123,7 @@ def _proves(problem: Problem, formulas: tuple[sp.Expr, ...], is_thorough: bool) 
             claims, doubts = survey(problem, formulas)
             holds = not doubts and all(vanishes(claim, is_thorough) for claim in claims)
             return holds and not claims[0].locus.frame.rounded
-    except (Refuted, *_FAILURES):
+    except (Refuted, *FAILURES):
         return False
 
 
@@ -133,7 +140,7 @@ def _probed(problem: Problem, gauge: Gauge, tolerance: float) -> Ruling:
     except Refuted as refuted:
         worst = {label: max(value, probe.residuals[label]) for label, value in measured.items()}
         return Ruling(Verdict.REFUTED, refuted.reason, worst, refuted.point)
-    except _FAILURES as failure:
+    except FAILURES as failure:
         doubts = [f"the checker could not finish: {failure}"]
     if doubts:
         return Ruling(Verdict.UNDECIDED, doubts[0], measured)

@@ -1,6 +1,7 @@
 """Surfaces as graphs, and paths that end on a surface or at a point."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -9,9 +10,10 @@ import sympy as sp
 from symfex.problem.calculus import REDUCTIONS, is_uniform, partial, peel, with_index, written_out
 from symfex.proof.expansions import leading_sign, limit
 from symfex.proof.locus import DISTANCE, SLOPES, Doubt, Frame, Locus, variables_in
-from symfex.proof.signs import factors, is_zero, sign_on
+from symfex.proof.signs import Split, factors, is_zero, sign_on
 
 Moves = Mapping[sp.Basic, sp.Expr]
+_FAR_OUT = sp.Integer(10) ** 30
 
 
 @dataclass(frozen=True)
@@ -164,6 +166,10 @@ class Approach:
         frame = self.locus.frame
         if side := frame.enclose(expr).sign:
             return side
+        if any(move.has(1 / DISTANCE) for move in self.moves.values()):
+            # Series know no growing exponential, but a sign that holds everywhere holds far out.
+            with suppress(Split, Doubt):
+                return sign_on(expr, Locus(frame))
         if expr.free_symbols & frame.indices.keys():
             # Inside a Sum, the term of a coordinate that moves is one among others.
             return sign_on(expr, Locus(frame))
@@ -182,10 +188,13 @@ class Approach:
         for variable, value in self.moves.items():
             if self.locus.frame.is_coordinate(variable):
                 low, high = self.locus.frame.ends(variable)
-                if any(leading_sign(gap, self.locus) < 0 for gap in (value - low, high - value)):
+                gaps = [gap for gap in (value - low, high - value) if not gap.has(sp.oo, -sp.oo)]
+                if any(leading_sign(gap, self.locus) < 0 for gap in gaps):
                     return False
         return True
 
     @property
     def end(self) -> Moves:
-        return {v: value.xreplace({DISTANCE: sp.S.Zero}) for v, value in self.moves.items()}
+        """For a witness, a path to infinity ends far out."""
+        far = {1 / DISTANCE: _FAR_OUT, DISTANCE: sp.S.Zero}
+        return {v: value.xreplace(far) for v, value in self.moves.items()}

@@ -73,7 +73,9 @@ def _survey(
     sizes = [high - low for low, high in space.bounds.values()] + (
         [space.ball.radius] if space.ball else []
     )
-    if not all(Locus(frame, nonnegative=(-size,)).is_empty() for size in sizes):
+    if not all(
+        Locus(frame, nonnegative=(-size,)).is_empty() for size in sizes if not size.has(sp.oo)
+    ):
         return [], ["the domain may be empty"]
     interior.examine()
     conditions = [Condition(constraint, interior) for constraint in constraints]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from symfex.errors import NotSupportedError
+from symfex.problem.parameters import Values
 from symfex.problem.problem import Problem
 from symfex.proof.balls import precision
 from symfex.proof.survey import smooth_claims
@@ -17,8 +18,14 @@ _MAX_OPERATIONS = 60
 _SAME, _CANCELLING, _MATCHING = 1e-11, 1e-9, 1e-8
 
 
-def solved_constants(problem: Problem, exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
-    """The formulas, with every float that could be solved for made exact."""
+def solved_constants(
+    problem: Problem, exprs: Sequence[sp.Expr], sample: Values | None = None
+) -> list[sp.Expr]:
+    """The formulas, with every float that could be solved for made exact.
+
+    If the problem has parameters, the floats were fitted for the values in `sample`.
+    """
+    sample = sample or {}
     floats = sorted({f for expr in exprs for f in expr.atoms(sp.Float)})
     if not 0 < len(floats) <= 2 * _MAX_CONSTANTS:
         return list(exprs)
@@ -35,7 +42,9 @@ def solved_constants(problem: Problem, exprs: Sequence[sp.Expr]) -> list[sp.Expr
     general = [expr.xreplace(letters) for expr in exprs]
     try:
         while fitted and len(fitted) <= _MAX_CONSTANTS:
-            found = _next_values(list(_equations(problem, general, fitted)), fitted)
+            found = _next_values(
+                list(_equations(problem, general, fitted | sample)), fitted, sample
+            )
             if not found:
                 break
             general = [expr.xreplace(found) for expr in general]
@@ -73,7 +82,7 @@ def _equations(
 
 
 def _next_values(
-    equations: list[sp.Expr], fitted: dict[sp.Dummy, sp.Float]
+    equations: list[sp.Expr], fitted: dict[sp.Dummy, sp.Float], sample: Values
 ) -> dict[sp.Dummy, sp.Expr]:
     useful = []
     for equation in sorted(set(equations), key=lambda e: (sp.count_ops(e), sp.default_sort_key(e))):
@@ -82,43 +91,50 @@ def _next_values(
         useful += sums if len(sums) == 1 else [equation] if sums else []
     found: dict[sp.Dummy, sp.Expr] = {}
     for equation in useful:
-        letters = equation.free_symbols
+        letters = equation.free_symbols & fitted.keys()
         if len(letters) == 1 and not letters & found.keys():
-            found |= _nearest([dict.fromkeys(letters, root) for root in _roots(equation)], fitted)
+            roots = _roots(equation, *letters)
+            found |= _nearest([dict.fromkeys(letters, root) for root in roots], fitted, sample)
     if found:
         return found
     for linear_only in (True, False):
         system = [
             e
             for e in useful
-            if (p := e.as_poly(*e.free_symbols)) is not None and (p.is_linear or not linear_only)
+            if (p := e.as_poly(*e.free_symbols & fitted.keys())) is not None
+            and (p.is_linear or not linear_only)
         ][:12]
-        letters = sorted({s for e in system for s in e.free_symbols}, key=lambda s: s.dummy_index)
+        letters = sorted(
+            {s for e in system for s in e.free_symbols if s in fitted}, key=lambda s: s.dummy_index
+        )
         if system and (
-            found := _nearest(sp.solve(system, letters, dict=True, simplify=False), fitted)
+            found := _nearest(sp.solve(system, letters, dict=True, simplify=False), fitted, sample)
         ):
             return found
     return {}
 
 
-def _roots(equation: sp.Expr) -> list[sp.Expr]:
+def _roots(equation: sp.Expr, letter: sp.Dummy) -> list[sp.Expr]:
     try:
-        return sp.solve(equation, *equation.free_symbols, simplify=False, check=False)
+        return sp.solve(equation, letter, simplify=False, check=False)
     except NotImplementedError:
         return []
 
 
 def _nearest(
-    solutions: list[dict[sp.Dummy, sp.Expr]], fitted: dict[sp.Dummy, sp.Float]
+    solutions: list[dict[sp.Dummy, sp.Expr]], fitted: dict[sp.Dummy, sp.Float], sample: Values
 ) -> dict[sp.Dummy, sp.Expr]:
     for solution in solutions:
         exact = {
             s: v
             for s, v in solution.items()
-            if v.is_number and not v.has(sp.I) and sp.count_ops(v) < _MAX_OPERATIONS
+            if v.free_symbols <= sample.keys()
+            and not v.has(sp.I)
+            and sp.count_ops(v) < _MAX_OPERATIONS
         }
         if exact and all(
-            abs(sp.N(v) - fitted[s]) < _MATCHING * fitted[s] for s, v in exact.items()
+            abs(sp.N(v.xreplace(sample)) - fitted[s]) < _MATCHING * fitted[s]
+            for s, v in exact.items()
         ):
             return {s: min(v, sp.simplify(v), key=sp.count_ops) for s, v in exact.items()}
     return {}

@@ -6,6 +6,7 @@ import sympy as sp
 
 from symfex.problem.calculus import REDUCTIONS
 from symfex.problem.like_terms import tied_into_sums
+from symfex.problem.parameters import Values
 from symfex.problem.space import Space
 from symfex.recognition.spelling import as_written
 
@@ -46,8 +47,11 @@ def phases_split(expr: sp.Expr, as_exponentials: bool) -> sp.Expr:
     return sp.Add(*(sp.N(scale, 17) * rest.xreplace(shown) for rest, scale in groups.items()))
 
 
-def neat(expr: sp.Expr, space: Space) -> sp.Expr:
-    """The shortest of a few equal forms. A rewriting must gain clearly to be taken."""
+def neat(expr: sp.Expr, space: Space, sample: Values | None = None) -> sp.Expr:
+    """The shortest of a few equal forms. A rewriting must gain clearly to be taken.
+
+    `space` is finite, and is that for the values of the parameters in `sample`.
+    """
     expr = tied_into_sums(expr)
     # To SymPy's polynomials, exp(1000000*x) is a power of exp(x).
     inner = (number for call in expr.atoms(sp.Function) for number in call.atoms(sp.Rational))
@@ -57,7 +61,8 @@ def neat(expr: sp.Expr, space: Space) -> sp.Expr:
     if sp.count_ops(expr) <= _MAX_OPERATIONS:
         expr = expr.replace(lambda e: isinstance(e, REDUCTIONS), _neat_reduction)
         expr = min(_shortest(expr), _shortest(_one_sum(expr)), key=_length)
-    return as_written(sp.powsimp(expr, combine="exp", deep=not expr.has(*REDUCTIONS)), space)
+    expr = sp.powsimp(expr, combine="exp", deep=not expr.has(*REDUCTIONS))
+    return as_written(expr, space, sample or {})
 
 
 def _by_signs(expr: sp.Expr, space: Space) -> sp.Expr:
@@ -98,6 +103,9 @@ def _shortest(expr: sp.Expr) -> sp.Expr:
         _without_squares,
         _as_logistic,
         _by_functions,
+        _as_quotients,
+        _logarithms_joined,
+        _without_inner_fractions,
         _as_inverse_tanh,
         _common_exponential,
     ):
@@ -228,3 +236,28 @@ def _by_functions(expr: sp.Expr) -> sp.Expr:
         function = sp.Mul(*(f for f in factors if not (f.is_number or f.is_rational_function())))
         groups[function] = groups.get(function, 0) + rational
     return sp.Add(*(min(r, sp.factor(r), key=_length) * f for f, r in groups.items()))
+
+
+def _as_quotients(expr: sp.Expr) -> sp.Expr:
+    """sinh(a)/cosh(a) is tanh(a)."""
+    for top, whole in ((sp.sinh, sp.tanh), (sp.sin, sp.tan)):
+        for call in expr.atoms(top):
+            bottom = call.fdiff()
+            expr = min(expr, expr.xreplace({call: whole(*call.args) * bottom}), key=_length)
+    return expr
+
+
+def _logarithms_joined(expr: sp.Expr) -> sp.Expr:
+    """log(r) - log(a) is log(r/a), where the two have one factor."""
+    if not expr.has(sp.log):
+        return expr
+    top, bottom = sp.fraction(sp.together(sp.expand_log(expr)))
+    letters = sorted(top.free_symbols - sp.Tuple(*top.atoms(sp.log)).free_symbols, key=str)
+    return sp.collect(
+        sp.expand(top), letters, lambda own: sp.logcombine(own, force=True)
+    ) / sp.logcombine(bottom)
+
+
+def _without_inner_fractions(expr: sp.Expr) -> sp.Expr:
+    top, bottom = sp.fraction(sp.together(expr))
+    return top / sp.expand(bottom) if bottom.is_polynomial() else expr

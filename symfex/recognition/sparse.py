@@ -8,6 +8,8 @@ _BEAM = 24
 # Each term of a mere approximation gains a little. The last term of a relation gains this factor,
 # or starts from a residual of this size.
 _LEAP, _PLAIN_MISS = 3e3, 1e-2
+# A term with less than this share of the whole is the tail of a series.
+_LEAST_SHARE = 1e-6
 # What is left of a column beyond this share of it is round-off.
 _DEPENDENT = 1e-11
 # Below this ratio of singular values, a matrix determines all its coefficients.
@@ -32,6 +34,8 @@ def sparsest(matrix: Array, target: Array, tolerance: float, most: int) -> Spars
     if not chosen:
         return None
     coefficients, residual = _fit(columns, side, chosen)
+    if np.abs(coefficients).min() < _LEAST_SHARE:
+        return None
     return usable[chosen].tolist(), coefficients * scale / sizes[usable[chosen]], residual
 
 

@@ -1,21 +1,31 @@
 """The last touches on an exact formula: of equal spellings, the one that a person would write."""
 
+from collections.abc import Callable
+
 import sympy as sp
 
+from symfex.problem.numeric import Array
+from symfex.problem.parameters import Values
 from symfex.problem.sampling import uniform_points
 from symfex.problem.space import Space
 
 _ODD, _EVEN = (sp.sin, sp.sinh, sp.tanh, sp.tan), (sp.cos, sp.cosh, sp.sech)
+Sampler = Callable[[sp.Expr], Array]
 
 
-def as_written(expr: sp.Expr, space: Space) -> sp.Expr:
+def as_written(expr: sp.Expr, space: Space, sample: Values) -> sp.Expr:
+    def values(part: sp.Expr) -> Array:
+        return space.evaluate(part.xreplace(sample), uniform_points(space, 50, 0))
+
     expr = expr.replace(
         lambda e: e.is_Pow and isinstance(e.base, sp.cosh) and e.exp.is_negative,
         lambda e: sp.sech(e.base.args[0]) ** -e.exp,
     )
     expr = expr.replace(sp.atan, _angle)
-    expr = expr.replace(lambda e: e.is_Mul, lambda e: _under_one_root(e, space))
-    return expr.replace(lambda e: isinstance(e, _ODD + _EVEN), lambda e: _wave(e, space))
+    if space.vectors:
+        return expr
+    expr = expr.replace(lambda e: e.is_Mul, lambda e: _under_one_root(e, values))
+    return expr.replace(lambda e: isinstance(e, _ODD + _EVEN), lambda e: _wave(e, space, values))
 
 
 def _angle(ratio: sp.Expr) -> sp.Expr:
@@ -27,15 +37,12 @@ def _angle(ratio: sp.Expr) -> sp.Expr:
     return sp.atan(ratio)
 
 
-def _under_one_root(product: sp.Mul, space: Space) -> sp.Expr:
+def _under_one_root(product: sp.Mul, values: Sampler) -> sp.Expr:
     """(10*x + 10)**(1/5), not 10**(1/5)*(x + 1)**(1/5). It keeps to bases that are positive."""
     roots = [f for f in product.args if f.is_Pow and f.exp.is_Rational and not f.exp.is_Integer]
-    for first in (root for root in roots if root.free_symbols and not space.vectors):
+    for first in (root for root in roots if root.free_symbols):
         alike = [root for root in roots if root.exp.q == first.exp.q and root != first]
-        points = uniform_points(space, 50, 0)
-        if not alike or not all(
-            (space.evaluate(r.base, points) > 0).all() for r in [first, *alike]
-        ):
+        if not alike or not all((values(r.base) > 0).all() for r in [first, *alike]):
             continue
         scale = product.as_coeff_Mul(rational=True)[0]
         base = sp.Mul(first.base, *(root.base ** (root.exp / first.exp) for root in alike))
@@ -51,18 +58,18 @@ def _under_one_root(product: sp.Mul, space: Space) -> sp.Expr:
     return product
 
 
-def _wave(call: sp.Expr, space: Space) -> sp.Expr:
+def _wave(call: sp.Expr, space: Space, values: Sampler) -> sp.Expr:
     """sin(2*pi*(x - t)), not -sin(pi*(2*t - 2*x)): the first coordinate counts upward."""
     scale, phase = sp.factor_terms(sp.expand_mul(call.args[0])).as_independent(
-        *call.free_symbols, as_Add=False
+        *space.arguments, as_Add=False
     )
     leader = next((a for a in (*space.spatial, space.time) if a in phase.free_symbols), None)
-    if not phase.is_Add or space.vectors or leader is None:
+    if not phase.is_Add or leader is None:
         return call
     side = -1 if (scale * phase).diff(leader).is_negative else 1
     # Where the phase keeps one sign, as 1 - x does, that sign is plus.
-    values = space.evaluate(scale * phase, uniform_points(space, 50, 0))
-    side = 1 if (values > 0).all() else -1 if (values < 0).all() else side
+    angles = values(scale * phase)
+    side = 1 if (angles > 0).all() else -1 if (angles < 0).all() else side
     turned = side * (-1 if scale.is_negative else 1) * phase
     # SymPy multiplies a lone rational into a sum, so an irrational factor goes first.
     number, unit = (-scale if scale.is_negative else scale).as_coeff_Mul()

@@ -1,4 +1,4 @@
-"""One file for each kind of problem that is solved by way of plainer ones.
+"""Problems that are solved by way of plainer ones: parameters, infinite domains, ODEs as typed.
 
-In: a problem of that kind, and the solver. Out: an answer assembled from those of the parts.
+In: a problem and a task. Out: its solution, put together from those of finite, numerical problems.
 """

@@ -1,191 +1,183 @@
-"""One formula for every value of a parameter, such as d: solve at a few, interpolate, prove."""
+"""Parameters: solve for one plain choice of values, put the symbols back, and prove for all."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symfex.deadline import Deadline
-from symfex.errors import SymfexError
-from symfex.problem.calculus import REDUCTIONS, is_uniform
-from symfex.problem.numeric import relative_error
+from symfex.deadline import within
+from symfex.expression.tn_function import TNFunction
+from symfex.hints.characteristics import along_characteristics
+from symfex.hints.classical import classical_formulas
+from symfex.hints.faces import carried_inside
+from symfex.hints.solvers import dsolve_formulas
+from symfex.hints.statement import Statement
+from symfex.problem.parameters import Values, as_flags
+from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
-from symfex.problem.sampling import uniform_points
-from symfex.proof.ruling import proves
+from symfex.proof.families import signed
 from symfex.proof.status import Status
-from symfex.result.data import General, Result
+from symfex.recognition.neat_forms import neat
+from symfex.reductions.assuming import Relations, fewest_assumptions
+from symfex.reductions.following import followed
+from symfex.reductions.infinite import solve_numerical
+from symfex.reductions.interpolating import interpolated
+from symfex.solution import Solution
+from symfex.solving.job import Task
 
-# Values are squares, so that a constant such as 1/sqrt(d) is rational in their roots too.
-_ROOTS = (3, 5, 7, 4, 6, 8, 11)
-_PROOF_SECONDS = 20.0
-# A symbol with SymPy's assumptions, and the same assumptions as relations.
-_Case = tuple[sp.Symbol, tuple[sp.Basic, ...]]
-
-
-def general_formula(
-    solution: Result,
-    make: Callable[[Any], Problem],
-    name: str,
-    value: sp.Expr,
-    deadline: Deadline,
-    solve: Callable[..., Result],
-) -> General | str:
-    """The formula, or the reason why there is none."""
-    if solution.status is not Status.PROVED:
-        return "the result itself is not proved"
-    symbol = sp.Symbol(name)
-    is_size = any(vector.shape[0].has(symbol) for vector in make(symbol).space.vectors)
-    cases = _cases(symbol, value, is_size)
-    signed = cases[-1][0]
-    general = make(signed)
-    unit = sp.S.One if is_size or value == 0 else value / 16
-    samples: list[tuple[sp.Expr, sp.Tuple]] = []
-    for values in ([unit * root**2 for root in _ROOTS], [sp.Integer(n) for n in (2, 3, 5, 4, 6)]):
-        samples.clear()
-        for other in values:
-            problem = make(int(other) if other.is_Integer else other)
-            if deadline.left < 1:
-                return "time ran out"
-            guess = _with_sizes(sp.Tuple(*solution.formulas), solution.problem, problem)
-            found = solve(
-                problem,
-                solution.settings.seed,
-                min(deadline.left, 15),
-                solution.pool,
-                guess=list(guess) if is_uniform(guess) else None,
-            )
-            if found.status is not Status.PROVED:
-                break
-            samples.append((other, _with_sizes(sp.Tuple(*found.formulas), problem, general)))
-            for formulas in _interpolations(samples, signed, unit):
-                if _agrees(formulas.xreplace({signed: value}), solution):
-                    assumptions = _weakest(cases, make, formulas, deadline)
-                    if assumptions is None:
-                        if len(samples) > 2:
-                            return f"{formulas[0]} fits the values tried, but could not be proved"
-                        continue
-                    plain = formulas.xreplace({signed: symbol})
-                    exprs = dict(zip(solution.exprs, plain, strict=False))
-                    eigenvalue = None if solution.eigenvalue is None else plain[-1]
-                    return General((symbol,), exprs, eigenvalue, assumptions)
-    return "the solutions at other values follow no pattern that could be proved"
+# The instance gets this share of the time, and each way to put symbols back this share of the rest.
+_INSTANCE_SHARE, _METHOD_SHARE, _MOST_SECONDS, _NEAT_SECONDS = 0.7, 0.4, 20.0, 2.0
+_ROUND_OFF = 1e-12
+_HINTS = {
+    "ode": classical_formulas,
+    "characteristics": along_characteristics,
+    "faces": carried_inside,
+    "dsolve": dsolve_formulas,
+}
 
 
-def _agrees(formulas: sp.Tuple, solution: Result) -> bool:
-    """With the result for the given value, which took no part in the interpolation."""
-    space = solution.problem.space
-    points = uniform_points(space, 8, 0)
-    pairs = zip(formulas, solution.formulas, strict=True)
-    return all(
-        relative_error(space.evaluate(a, points), space.evaluate(b, points)) < 1e-10
-        for a, b in pairs
+@dataclass(frozen=True)
+class Lifted:
+    """Formulas with symbols, which agree with those for the sample."""
+
+    formulas: list[sp.Expr]
+    found_by: str
+
+
+def solve_with_parameters(problem: Problem, task: Task) -> Solution:
+    if not problem.parameters:
+        return solve_numerical(problem, task)
+    if task.resume and task.resume.status is Status.PROVED and not _is_pinned(task.resume):
+        return replace(task.resume, problem=problem)
+    instance = solve_instance(problem, task)
+    for lifted in liftings(problem, problem.sample, instance, task):
+        needs = fewest_assumptions(problem, lifted.formulas, problem.sample, task.deadline)
+        if needs is not None:
+            return for_all_values(problem, instance, lifted, needs, task)
+    return replace(_for_the_sample(problem, instance), seconds=task.deadline.elapsed)
+
+
+def solve_instance(problem: Problem, task: Task) -> Solution:
+    sample = problem.sample
+    guess = None if task.guess is None else formulas_for(problem, task.guess)
+    earlier = task.resume if task.resume and _is_pinned(task.resume) else None
+    own = replace(
+        task.for_a_part(_INSTANCE_SHARE, lambda part: _for_the_sample(problem, part)),
+        guess=guess and [formula.xreplace(sample) for formula in guess if formula is not None],
+        resume=earlier and earlier.with_numbers({}),
+    )
+    return solve_numerical(problem.with_values(sample), own)
+
+
+def liftings(problem: Problem, sample: Values, instance: Solution, task: Task) -> Iterator[Lifted]:
+    """None if the instance has no closed form. Symbols have the signs of their values meanwhile."""
+    if instance.interrupted or not _is_closed_form(instance):
+        return
+    swaps = {p: signed(p, [p * sp.sign(value) > 0]) for p, value in sample.items()}
+    back, values = (
+        {new: old for old, new in swaps.items()},
+        {swaps[p]: v for p, v in sample.items()},
+    )
+    statement = Statement(
+        problem.with_values(swaps), list(instance.exprs.values()), _ROUND_OFF, values
+    )
+    for name, method in _methods(statement, instance, task):
+        found = _limited(task, _first_match, statement, method)
+        if found is not None:
+            neater = within(
+                _NEAT_SECONDS, lambda own=found: [neat(f, statement.space, values) for f in own]
+            )  # type: ignore[misc]
+            for formulas in [neater, found] if neater and neater != found else [found]:
+                yield Lifted([formula.xreplace(back) for formula in formulas], name)
+
+
+Method = Callable[[Statement], Iterator[list[sp.Expr]]]
+
+
+def _methods(statement: Statement, instance: Solution, task: Task) -> list[tuple[str, Method]]:
+    """The hint that gave the instance comes first, and the slow `dsolve` after what is blind."""
+    problem, sample, found_by = statement.problem, statement.sample, instance.found_by
+
+    def solve(values: Values) -> Solution:
+        plain = Task(task.pool, task.settings, task.deadline.sooner(_METHOD_SHARE))
+        return solve_numerical(problem.with_values(values), plain)
+
+    blind: list[tuple[str, Method]] = [
+        (found_by, lambda _: followed(problem, sample, instance.formulas)),
+        (found_by, lambda _: interpolated(sample, solve, problem)),
+    ]
+    if task.settings.blind or problem.eigenvalue is not None or problem.space.vectors:
+        return blind
+    hints = [(name, hint) for name, hint in _HINTS.items() if name != "dsolve"]
+    return [*hints, blind[0], ("dsolve", _HINTS["dsolve"]), blind[1]]
+
+
+def _first_match(statement: Statement, method: Method) -> list[sp.Expr] | None:
+    count = len(statement.approximation)
+    exact = (found for found in method(statement) if not sp.Tuple(*found).has(sp.Float))
+    return next((found for found in exact if statement.matches(found[:count])), None)
+
+
+def _limited(task: Task, work: Callable, *arguments: object) -> list[sp.Expr] | None:
+    """SymPy may hang, or fail in any way."""
+    try:
+        seconds = min(_METHOD_SHARE * task.deadline.left, _MOST_SECONDS)
+        return within(seconds, work, *arguments, is_tame=False)
+    except Exception:
+        return None
+
+
+def for_all_values(
+    problem: Problem, instance: Solution, lifted: Lifted, needs: Relations, task: Task
+) -> Solution:
+    regimes = [r for r in needs if isinstance(r, sp.Gt | sp.Lt) and len(r.free_symbols) > 1]
+    note = (
+        f"This formula is for the regime {', '.join(map(str, regimes))}. For another, say so with "
+        "assume=[...], or give values with --set."
+    )
+    return replace(
+        instance,
+        problem=problem,
+        status=Status.PROVED,
+        exprs=dict(zip(problem.unknowns, lifted.formulas, strict=False)),
+        eigenvalue=None if problem.eigenvalue is None else lifted.formulas[-1],
+        needs=(*problem.assume, *needs),
+        found_by=lifted.found_by,
+        candidates=[],
+        error_estimate=None,
+        error_bound=None,
+        reference=None,
+        warnings=instance.warnings + [note] * bool(regimes),
+        seconds=task.deadline.elapsed,
     )
 
 
-def _cases(symbol: sp.Symbol, value: sp.Expr, is_size: bool) -> list[_Case]:
-    """From the weakest assumption to the strongest."""
-    if is_size:
-        return [(sp.Symbol(symbol.name, integer=True, positive=True), (symbol >= 1,))]
-    sign, relation = ("positive", symbol > 0) if value >= 0 else ("negative", symbol < 0)
-    return [
-        (sp.Symbol(symbol.name, real=True), ()),
-        (sp.Symbol(symbol.name, **{sign: True}), (relation,)),
-    ]
+def _for_the_sample(problem: Problem, instance: Solution) -> Solution:
+    """Its status holds for those values alone, and its assumptions say so."""
+    sample = problem.sample
+    lack = (
+        "was proved for all values of"
+        if _is_closed_form(instance)
+        else "was found, so these need values:"
+    )
+    note = (
+        f"No formula {lack} {', '.join(map(str, sample))}. This result is for "
+        f"{', '.join(f'{s} = {v}' for s, v in sample.items())} only. Choose your own, as in: "
+        f"{as_flags(sample)}"
+    )
+    return replace(
+        instance,
+        problem=problem,
+        needs=tuple(sp.Eq(symbol, value) for symbol, value in sample.items()),
+        reference=None,
+        warnings=[*(other for other in instance.warnings if other != note), note],
+    )
 
 
-def _weakest(
-    cases: list[_Case], make: Callable[[Any], Problem], formulas: sp.Tuple, deadline: Deadline
-) -> tuple[sp.Basic, ...] | None:
-    """The fewest assumptions under which the formulas are proved."""
-    for symbol, assumptions in cases:
-        try:
-            problem = make(symbol)
-        except (SymfexError, TypeError):
-            continue  # The file itself branches on the sign.
-        own = list(formulas.xreplace({cases[-1][0]: symbol}))
-        if proves(problem, own, min(deadline.left / 2, _PROOF_SECONDS)):
-            return assumptions
-    return None
+def _is_closed_form(solution: Solution) -> bool:
+    is_fitted = any(formula.has(TNFunction) for formula in solution.formulas)
+    return not is_fitted and max(solution.residuals.values()) < solution.settings.tolerance
 
 
-def _with_sizes(expr: sp.Basic, old: Problem, new: Problem) -> sp.Basic:
-    """The formula on another problem's vectors, with upper limits that follow their length."""
-    vectors = dict(zip(old.space.vectors, new.space.vectors, strict=True))
-
-    def resized(reduction: sp.Expr) -> sp.Expr:
-        index, low, high = reduction.limits[0]
-        vector = next(iter(reduction.atoms(sp.IndexedBase)))
-        return reduction.func(
-            reduction.function, (index, low, high - vector.shape[0] + vectors[vector].shape[0])
-        )
-
-    return expr.xreplace(
-        {reduction: resized(reduction) for reduction in expr.atoms(*REDUCTIONS)}
-    ).xreplace(vectors)
-
-
-def _interpolations(
-    samples: list[tuple[sp.Expr, sp.Tuple]], symbol: sp.Symbol, unit: sp.Expr
-) -> Iterator[sp.Tuple]:
-    values, formulas = zip(*samples, strict=True)
-    roots = [sp.sqrt(value / unit) for value in values]
-    for nodes, variable in ((values, symbol), (roots, sp.sqrt(symbol / unit))):
-        if all(node.is_Rational for node in nodes):
-            try:
-                yield _merged(formulas, partial(_through, nodes, variable))
-            except LookupError:
-                continue
-
-
-def _merged(exprs: Sequence[sp.Basic], through: Callable[[Sequence[sp.Expr]], sp.Expr]) -> sp.Basic:
-    """One expression that equals each of `exprs`, if they differ only in rational numbers."""
-    first = exprs[0]
-    if all(expr == first for expr in exprs):
-        return first
-    if all(isinstance(expr, sp.Expr) for expr in exprs):
-        scales, rests = zip(*(expr.as_coeff_Mul(rational=True) for expr in exprs), strict=True)
-        if any(scale != 1 for scale in scales):
-            return through(scales) * _merged(rests, through)
-    if any(
-        expr.func != first.func or len(expr.args) != len(first.args) or not expr.args
-        for expr in exprs
-    ):
-        raise LookupError
-    is_unordered = first.is_Add or first.is_Mul
-    columns = [sorted(expr.args, key=_shape) if is_unordered else expr.args for expr in exprs]
-    return first.func(*(_merged(column, through) for column in zip(*columns, strict=True)))
-
-
-def _shape(expr: sp.Expr) -> tuple[str, list[sp.Expr]]:
-    """Orders terms alike whatever their numbers are; terms of one shape, by their numbers."""
-
-    def outline(part: sp.Basic) -> str:
-        part = part.as_coeff_Mul(rational=True)[1] if isinstance(part, sp.Expr) else part
-        if isinstance(part, sp.Pow) and part.exp.is_Rational:
-            return f"{outline(part.base)}^{part.exp}"
-        return (
-            f"{type(part).__name__}({sorted(map(outline, part.args))})" if part.args else str(part)
-        )
-
-    inner = expr.as_coeff_Mul(rational=True)[1]
-    return outline(expr), sorted(map(abs, inner.atoms(sp.Rational)))
-
-
-def _through(nodes: Sequence[sp.Expr], variable: sp.Expr, numbers: Sequence[sp.Expr]) -> sp.Expr:
-    """The rational function of lowest degree through the points."""
-    stand_in, points = sp.Dummy(), list(zip(nodes, numbers, strict=True))
-    for count in range(1, len(points) + 1):
-        for above in reversed(range(count)):
-            rows = [
-                [*(x**k for k in range(above + 1)), *(-y * x**k for k in range(count - above))]
-                for x, y in points
-            ]
-            for vector in sp.Matrix(rows).nullspace()[:1]:
-                top, bottom = (
-                    sp.Add(*(c * stand_in**k for k, c in enumerate(part)))
-                    for part in (vector[: above + 1], vector[above + 1 :])
-                )
-                if all(bottom.subs(stand_in, x) != 0 for x in nodes):
-                    return sp.factor(top / bottom).subs(stand_in, variable)
-    raise LookupError
+def _is_pinned(solution: Solution) -> bool:
+    return any(isinstance(relation, sp.Eq) for relation in solution.needs)

@@ -1,15 +1,19 @@
 """What a solve leaves: plain data, which runs store and exporters read."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import sympy as sp
 
-from symfex.errors import SymfexError
+from symfex.errors import FormulaError, SymfexError
 from symfex.expression.nodes import Trees
 from symfex.expression.pools import OperatorPool
-from symfex.expression.symbolic import one_or_tuple
+from symfex.expression.symbolic import from_sympy, one_or_tuple
+from symfex.expression.tidy import tidy
+from symfex.problem.parameters import Values, named_values, pinned, what_is_left
 from symfex.problem.problem import Problem
 from symfex.problem.typesetting.text import rounded
 from symfex.proof.status import Status
@@ -21,6 +25,7 @@ from symfex.settings import Settings
 SEARCH = "search"
 HINTS = {
     "ode": "a classical method for ODEs",
+    "characteristics": "d'Alembert's formula",
     "terms": "the terms of the sources, data and coefficients",
     "faces": "the data on one face, carried inside",
     "dsolve": "SymPy's dsolve",
@@ -55,13 +60,15 @@ class Candidate:
 class General:
     """A formula proved for every value of `symbols` that meets the `assumptions`.
 
-    The symbols stand for parameters of the problem.
+    The symbols stand for numbers of the problem, or are the constants of an ODE. Then an
+    assumption may hold the coordinate too, and says where the formula is defined.
     """
 
     symbols: tuple[sp.Symbol, ...]
     exprs: dict[Any, sp.Expr]
     eigenvalue: sp.Expr | None = None
     assumptions: tuple[sp.Basic, ...] = ()
+    has_constants: bool = False
 
     @property
     def expr(self) -> sp.Basic:
@@ -86,6 +93,8 @@ class Result:
     error_bound: float | None = None
     general: General | None = None
     found_by: str = SEARCH
+    # The relations among parameters under which the status holds, the problem's own included.
+    needs: tuple[sp.Basic, ...] = ()
     warnings: list[str] = field(default_factory=list)
     seconds: float = 0.0
     timings: dict[str, float] = field(default_factory=dict)
@@ -103,15 +112,59 @@ class Result:
 
     @property
     def assumptions(self) -> tuple[sp.Basic, ...]:
-        """The relations that the proof of the `general` formula needs. `expr` needs none."""
-        return self.general.assumptions if self.general else ()
+        """Those under which the status holds. Failing any, those of the `general` formula."""
+        return self.needs or (self.general.assumptions if self.general else ())
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return self.problem.parameters
+
+    @property
+    def sample(self) -> Values:
+        """Plain values of the parameters, for which the status holds."""
+        return self.problem.changed(assume=self.needs).sample
+
+    def subs(self, /, **values: Any) -> Self:
+        """The result for the problem with these values of its parameters."""
+        if not values:
+            return self
+        chosen = named_values(self.parameters, values)
+        needs, problem = what_is_left(self.needs, chosen), self.problem.with_values(chosen)
+        formulas = [formula.xreplace(chosen) for formula in self.formulas]
+        tree = self.tree
+        if not problem.parameters and not pinned(self.needs):
+            with suppress(FormulaError):
+                roots = tidy([from_sympy(formula, problem.space) for formula in formulas])
+                tree = Tree(roots, problem.space, tuple(map(str, self.exprs)))
+        return replace(
+            self,
+            problem=problem,
+            exprs=dict(zip(self.exprs, formulas, strict=False)),
+            eigenvalue=None if self.eigenvalue is None else formulas[-1],
+            tree=tree,
+            needs=needs,
+            general=None,
+        )
+
+    def with_numbers(self, values: Mapping[str, Any], may_choose: bool = False) -> Self:
+        """With a value for every parameter. If it `may_choose`, it picks those that are missing."""
+        own = self.subs(**values)
+        if not own.parameters:
+            return own
+        sample = own.sample
+        if not may_choose and pinned(own.needs).keys() != sample.keys():
+            example = ", ".join(f"{symbol}={float(value):.3g}" for symbol, value in sample.items())
+            raise SymfexError(f"Give each parameter a value, as in {example}.")
+        return own.subs(**{symbol.name: value for symbol, value in sample.items()})
 
     @property
     def formulas(self) -> list[sp.Expr]:
         return [*self.exprs.values(), *([] if self.eigenvalue is None else [self.eigenvalue])]
 
-    def __call__(self, points: Any) -> np.ndarray:
+    def __call__(self, points: Any, **values: Any) -> np.ndarray:
         """(n, columns) -> (n,), or (n, unknowns). NaN where a TN would have to extrapolate."""
+        if values or self.parameters:
+            return self.with_numbers(values)(points)
         space = self.problem.space
         points = np.asarray(points, dtype=float)
         if points.ndim < 2:
@@ -121,5 +174,5 @@ class Result:
                 f"points must have shape (n, {space.size}), with columns in the order "
                 f"{', '.join(map(str, space.arguments))}; not {points.shape}."
             )
-        values = np.stack([space.evaluate(expr, points) for expr in self.exprs.values()], axis=1)
-        return values[:, 0] if len(self.exprs) == 1 else values
+        table = np.stack([space.evaluate(expr, points) for expr in self.exprs.values()], axis=1)
+        return table[:, 0] if len(self.exprs) == 1 else table

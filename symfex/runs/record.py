@@ -64,6 +64,7 @@ def to_record(solution: Result) -> dict[str, Any]:
             "residuals": solution.residuals,
             **{name: finite(getattr(solution, name)) for name in _FIGURES},
             "warnings": solution.warnings,
+            "assumptions": [write(relation) for relation in solution.needs],
             "found_by": solution.found_by,
             "general": general
             and {
@@ -71,6 +72,7 @@ def to_record(solution: Result) -> dict[str, Any]:
                 "formulas": [write(expr) for expr in general.exprs.values()],
                 "eigenvalue": write.optional(general.eigenvalue),
                 "assumptions": [write(relation) for relation in general.assumptions],
+                "has_constants": general.has_constants,
             },
             "tree": trees(solution.tree.roots),
         },
@@ -158,7 +160,9 @@ def from_record(record: dict[str, Any]) -> Result:
             dict(zip(problem.unknowns, map(read, general["formulas"]), strict=True)),
             read.optional(general["eigenvalue"]),
             tuple(map(read, general["assumptions"])),
+            bool(general.get("has_constants")),
         ),
+        needs=tuple(map(read, result.get("assumptions", ()))),
         found_by=str(result.get("found_by", SEARCH)),
         warnings=[str(warning) for warning in result["warnings"]],
         seconds=float(search["seconds"]),
@@ -193,6 +197,8 @@ def _write_problem(problem: Problem, write: ExpressionWriter) -> dict[str, Any]:
         "time": problem.time and [write(part) for part in problem.time],
         "conditions": conditions,
         "eigenvalue": write.optional(problem.eigenvalue),
+        "assume": [write(relation) for relation in problem.assume],
+        "near": [[write(key), write(value)] for key, value in problem.near.items()],
         "exact": [write.optional(None if e is None or e.has(AppliedUndef) else e) for e in exact],
     }
 
@@ -237,6 +243,8 @@ def _read_problem(stored: dict[str, Any], read: ExpressionReader) -> Problem:
         time,
         conditions,
         read.optional(stored["eigenvalue"]),
+        assume=[read(relation) for relation in stored.get("assume", ())],
+        near={read(key): read(value) for key, value in stored.get("near", ())},
     )
     exact: dict[Any, sp.Basic] = {
         u: read(e) for u, e in zip(problem.unknowns, stored["exact"], strict=True) if e is not None

@@ -33,7 +33,9 @@ from symfex.fitting.ranges import extent
 from symfex.fitting.refining import refine
 from symfex.fitting.source import Source
 from symfex.problem.problem import Problem
-from symfex.proof.ruling import Ruling, is_provable, rule_on
+from symfex.problem.windows import window
+from symfex.proof.families import rule_on_any
+from symfex.proof.ruling import Ruling, is_provable
 from symfex.proof.status import Status
 from symfex.recognition.constants import solved_constants
 from symfex.recognition.neat_forms import neat, phases_split
@@ -89,7 +91,8 @@ class Finisher:
         settings: Settings,
         deadline: Deadline,
     ) -> None:
-        self.problem, self.space, self.constraints = problem, problem.space, problem.constraints
+        self.problem, self.window = problem, window(problem)
+        self.space, self.constraints = self.window.space, problem.constraints
         self.source, self.objective, self.pool = source, objective, pool
         self.settings, self.deadline = settings, deadline
         self._last: Answer | None = None
@@ -164,7 +167,7 @@ class Finisher:
             max(_SYMBOLIC_SECONDS, min(self.deadline.seconds / 4, 60)),
         )
         seconds = max(min(self.deadline.left, allowance), _LEAST_SECONDS_FOR_A_RULING)
-        ruling = rule_on(self.problem, exprs, settings.tolerance, seconds, settings.seed, False)
+        ruling = rule_on_any(self.problem, exprs, settings.tolerance, seconds, settings.seed, False)
         return Answer(fit.trees, exprs, ruling, fit.loss)
 
     def _exact(self, trees: Trees, searched: Fit) -> Answer | None:

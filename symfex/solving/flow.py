@@ -11,11 +11,11 @@ from symfex.solving.reporting import solution_of, with_errors
 from symfex.solving.stopping import Stopper
 
 
-def run(job: Job, record: Recorder) -> Solution:
+def run(job: Job) -> Solution:
     stopper, is_interrupted = Stopper(job), False
     try:
         if not (job.resume and job.resume.status is Status.PROVED):
-            _search(job, record, stopper)
+            _search(job, Recorder(job), stopper)
         front = job.search.front(fine_tune=job.judge.best is None)
         answer = final_answer(job, front, stopper.shortest)
     except KeyboardInterrupt:

@@ -1,5 +1,7 @@
 """What the steps of one solve share."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -16,6 +18,8 @@ from symfex.fitting.model import Fit
 from symfex.problem.calculus import is_uniform
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
+from symfex.problem.windows import free_ends, is_bounded_at, window
+from symfex.result.data import Candidate
 from symfex.result.tree import Tree
 from symfex.search.loop import Search
 from symfex.search.methods import method_of
@@ -26,22 +30,53 @@ from symfex.solving.guessing import as_trees, starting_trees
 from symfex.solving.judging import Judge
 from symfex.solving.preparing import source_of
 
+# Two solutions of one equation are taken for the same within this relative distance.
+_ALIKE = 0.05
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a `progress` callback gets after each batch."""
+
+    seconds: float
+    scored: int
+    best: Candidate
+    # Of the relative error, if the best is an approximation on cells.
+    estimate: float | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a solve is told, but for the problem. `notes` are the warnings about that."""
+
+    pool: OperatorPool
+    settings: Settings
+    deadline: Deadline
+    notes: Sequence[str] = ()
+    executor: Any = None
+    resume: Solution | None = None
+    guess: Any = None
+    progress: Callable[[Progress], None] | None = None
+    save: Callable[[Solution], object] | None = None
+
+    def for_a_part(self, share: float, whole: Callable[[Solution], Solution]) -> "Task":
+        """For a reduction: `whole` turns a checkpoint of the part into one of its own problem."""
+        save = self.save
+        return replace(
+            self, deadline=self.deadline.sooner(share), save=save and (lambda s: save(whole(s)))
+        )
+
 
 class Job:
-    def __init__(
-        self,
-        problem: Problem,
-        pool: OperatorPool,
-        settings: Settings,
-        deadline: Deadline,
-        executor: Any,
-        resume: Solution | None,
-        guess: Any,
-        notes: list[str],
-    ) -> None:
-        """`notes` are the warnings about the problem itself."""
-        self.problem, self.pool, self.settings = problem, pool, settings
-        self.deadline, self.resume, self.notes = deadline, resume, list(notes)
+    def __init__(self, whole: Problem, task: Task, for_cells: Problem | None = None) -> None:
+        """Of an infinite domain, `problem` is the window that is searched. Formulas are judged on
+        the `whole`, and `for_cells` is a wider window with conditions on its cuts.
+        """
+        self.whole, self.problem, self.task = whole, window(whole), task
+        problem, pool, settings, deadline = self.problem, task.pool, task.settings, task.deadline
+        resume, guess, executor = task.resume, task.guess, task.executor
+        self.pool, self.settings = pool, settings
+        self.deadline, self.resume, self.notes = deadline, resume, list(task.notes)
         self.history = list(resume.history) if resume else []
         formulas = [] if guess is None else formulas_for(problem, guess)
         is_alike = all(f is None or is_uniform(f) for f in formulas)
@@ -50,12 +85,12 @@ class Job:
         self.timings = {"problem": deadline.elapsed}
         scored = resume.scored if resume else 0
         self.search = Search(source, pool, settings, searching, executor, scored)
-        self.finisher = Finisher(problem, source, self.search.fine, pool, settings, deadline)
-        self.judge = Judge(self.finisher)
+        self.finisher = Finisher(whole, source, self.search.fine, pool, settings, deadline)
+        self.judge = Judge(self.finisher, self._grows_least)
         # Spent by the finders beside the search.
         self.seconds_beside = 0.0
         self.may_learn = pool.learned and self.search.method.learns_operators
-        self.climber = _climber(problem, self.search) if self.may_learn else None
+        self.climber = _climber(for_cells or problem, self.search) if self.may_learn else None
         if formulas:
             trees = as_trees(problem, formulas)
             self.search.start_from(
@@ -78,6 +113,16 @@ class Job:
     def distance(self, fit: Fit, reference: Fit) -> float:
         first, second = self.exprs(fit.trees), self.exprs(reference.trees)
         return distance(first, second, self.problem.space, self.problem.eigenvalue is not None)
+
+    def _grows_least(self, exprs: list[sp.Expr]) -> bool:
+        """At an infinite or singular end with no condition, the cells show which solution is meant."""
+        fit, ends = self.climber and self.climber.fit, free_ends(self.whole)
+        if not ends or self.whole.time or is_bounded_at(ends, exprs, self.problem.space):
+            return True
+        is_scaled = self.problem.eigenvalue is not None
+        return bool(
+            fit and distance(exprs, self.exprs(fit.trees), self.problem.space, is_scaled) < _ALIKE
+        )
 
     def reference(self) -> Fit | None:
         """The best approximation, with its estimated error in place of a loss."""

@@ -1,6 +1,7 @@
 """Which answer stands, and how much longer it is worth searching for a better one."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import sympy as sp
@@ -23,8 +24,8 @@ _ROUND_OFF = 3e-13
 
 
 class Judge:
-    def __init__(self, finisher: Finisher) -> None:
-        self.finisher = finisher
+    def __init__(self, finisher: Finisher, is_meant: Callable[[list[sp.Expr]], bool]) -> None:
+        self.finisher, self.is_meant = finisher, is_meant
         self.best: Answer | None = None
         self.seconds = 0.0
         self._higher_mode: Fit | None = None
@@ -42,7 +43,7 @@ class Judge:
         start = self.finisher.deadline.elapsed
         answer = self.finisher.finish(fit, lambda trees: self._is_worth_it(size_of(trees)))
         self.seconds += self.finisher.deadline.elapsed - start
-        problem = self.finisher.problem
+        problem = self.finisher.window
         if (
             answer
             and problem.eigenvalue is not None
@@ -50,7 +51,11 @@ class Judge:
         ):
             self._remember(fit)
             return None
-        if answer is None or (held and _rank(held) <= _rank(answer)):
+        if (
+            answer is None
+            or (held and _rank(held) <= _rank(answer))
+            or not self.is_meant(answer.exprs)
+        ):
             return None
         self.best = replace(answer, found_by=found_by)
         # The search has had its chance before a hint is taken.

@@ -5,6 +5,7 @@ from symfex.fitting.source import Source
 from symfex.problem.problem import Problem
 from symfex.problem.symmetry import layout_of
 from symfex.problem.validation import validate
+from symfex.result.reference import exact_formulas
 from symfex.settings import Settings
 
 
@@ -15,6 +16,8 @@ def checked(problem: Problem) -> list[str]:
             f"Expected a Problem, not {type(problem).__name__}. Read a file with "
             "load_problem(path)."
         )
+    # Only its form: a mistake there must not wait until the answer is in hand.
+    exact_formulas(problem)
     return validate(problem)
 
 

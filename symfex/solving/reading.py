@@ -11,7 +11,7 @@ from symfex.expression.nodes import Learned, Node, OnCells, Trees, affine, repla
 from symfex.expression.symbolic import from_sympy, to_sympy
 from symfex.expression.tidy import tidy
 from symfex.fitting.model import Fit
-from symfex.problem.sampling import uniform_points
+from symfex.problem.sampling import flat_bounds, uniform_points
 from symfex.problem.space import Space
 from symfex.recognition.families import X
 from symfex.recognition.relations import Curve, formulas_of
@@ -42,8 +42,9 @@ def read_off(job: Job, fit: Fit) -> Iterator[Trees]:
 def _formulas(job: Job, node: OnCells, fit: Fit, is_alone: bool) -> Iterator[sp.Expr]:
     space, cells = job.problem.space, node.network
     coordinates = [to_sympy(part, space) for part in node.inputs]
+    box = np.c_[flat_bounds(space)]
     if len(coordinates) == 1:
-        curve = Curve(lambda x: cells(x[:, None]), cells.low[0], cells.high[0], fit.loss)
+        curve = Curve(lambda x: cells(x[:, None]), box[0, 0], box[0, 1], fit.loss)
         yield from (f.xreplace({X: coordinates[0]}) for f in formulas_of(curve, _FORMULAS_A_CURVE))
         return
     points = uniform_points(space, _POINTS, 5)
@@ -53,7 +54,6 @@ def _formulas(job: Job, node: OnCells, fit: Fit, is_alone: bool) -> Iterator[sp.
         if is_alone and job.climber:
             # The search can name what no relation does.
             job.climber.namer.add(Fit((_with_tn(form, space), *fit.trees[1:]), form.curve.error))
-    box = np.c_[cells.low, cells.high]
     for turn in range(len(coordinates) * (not space.ball and not space.levels)):
         order = np.roll(np.arange(len(coordinates)), -turn)
         turned = [coordinates[k] for k in order]

@@ -1,37 +1,20 @@
 """What happens after each batch: the history, the progress report, and checkpoints."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from os import PathLike
 
 from symfex.expression.nodes import OnCells, has
 from symfex.result.data import Candidate
-from symfex.runs.folder import save
 from symfex.solving.choosing import answer_so_far, best_so_far
-from symfex.solving.job import Job
+from symfex.solving.job import Job, Progress
 from symfex.solving.reporting import solution_of
 
 # Most solves end before the first checkpoint, and so pay for none.
 _FIRST_CHECKPOINT, _CHECKPOINT_SECONDS = 1.0, 5.0
 
 
-@dataclass(frozen=True)
-class Progress:
-    """What a `progress` callback gets after each batch."""
-
-    seconds: float
-    scored: int
-    best: Candidate
-    # Of the relative error, if the best is an approximation on cells.
-    estimate: float | None = None
-
-
 class Recorder:
-    def __init__(
-        self, job: Job, out: str | PathLike[str] | None, progress: Callable[[Progress], None] | None
-    ) -> None:
-        self.job, self.out, self.progress = job, out, progress
+    def __init__(self, job: Job) -> None:
+        self.job, self.save, self.progress = job, job.task.save, job.task.progress
         self._saved_at, self._saved_loss = -math.inf, math.inf
 
     def at_once(self) -> None:
@@ -48,6 +31,6 @@ class Recorder:
             self.progress(Progress(now, job.search.scored, candidate, estimate))
         is_due = is_urgent or now > max(_FIRST_CHECKPOINT, self._saved_at + _CHECKPOINT_SECONDS)
         is_worth_it = best.loss < self._saved_loss and job.deadline.left > _CHECKPOINT_SECONDS
-        if self.out is not None and is_due and is_worth_it:
-            save(solution_of(job, answer_so_far(job), [best], True), self.out, overwrite=True)
+        if self.save is not None and is_due and is_worth_it:
+            self.save(solution_of(job, answer_so_far(job), [best], True))
             self._saved_at, self._saved_loss = job.deadline.elapsed, best.loss

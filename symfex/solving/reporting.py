@@ -26,7 +26,7 @@ _WORST_RIVAL = 1e3
 
 def solution_of(job: Job, answer: Answer, front: list[Fit], is_interrupted: bool) -> Solution:
     """Never worse than the run that this one continues."""
-    problem, earlier = job.problem, job.resume
+    problem, earlier = job.whole, job.resume
     is_exact = answer.status is not Status.APPROXIMATE and not has(answer.trees, Learned | OnCells)
     rivals = [fit for fit in front if not is_exact or fit.size < size_of(answer.trees)]
     if not any(fit.trees is answer.trees for fit in rivals):
@@ -71,7 +71,9 @@ def _doubts(job: Job, answer: Answer, is_hurried: bool) -> list[str]:
     has_converged = has_two_rungs and on_cells and not on_cells.doubt
     notes = []
     if job.problem.eigenvalue is not None or not (has_converged or is_hurried):
-        notes += doubts_about(job.problem, answer.exprs, ruling)
+        # At a singular corner the residual is large, however good the cells are.
+        seen = replace(ruling, residuals={"": 0.0}) if has_converged else ruling
+        notes += doubts_about(job.problem, answer.exprs, seen)
     if on_cells and on_cells.doubt and ruling.status is Status.APPROXIMATE:
         notes.append(on_cells.doubt)
     accuracy = job.settings.accuracy
@@ -97,7 +99,12 @@ def with_errors(job: Job, solution: Solution) -> Solution:
         if not error < _ROUND_OFF_ERROR or solution.status is Status.APPROXIMATE:
             notes += doubts_about_exact(job.problem, solution.eigenvalue)
     bound = solution.error_bound
-    if solution.status is not Status.PROVED and bound is None and not solution.interrupted:
+    if (
+        solution.status is not Status.PROVED
+        and bound is None
+        and not solution.interrupted
+        and job.whole is job.problem
+    ):
         bound = error_bound(job.problem, solution.formulas, min(job.deadline.left, _BOUND_SECONDS))
     return replace(
         solution,
@@ -106,7 +113,7 @@ def with_errors(job: Job, solution: Solution) -> Solution:
         error_bound=bound,
         warnings=solution.warnings + notes,
         seconds=job.seconds,
-        reference=reference,
+        reference=reference if job.whole is job.problem else None,
     )
 
 

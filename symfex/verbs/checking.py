@@ -10,15 +10,21 @@ import sympy as sp
 
 from symfex.deadline import Deadline, within
 from symfex.errors import FormulaError, SymfexWarning
+from symfex.export.text import listed
 from symfex.expression.pools import load_pool
 from symfex.expression.symbolic import one_or_tuple, to_sympy
 from symfex.problem.calculus import is_uniform
+from symfex.problem.parameters import as_flags, pinned
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
 from symfex.problem.validation import risks_of_rewriting
+from symfex.problem.windows import window
+from symfex.proof.families import rule_on_any
 from symfex.proof.modes import UNCHECKED_MODE, doubts_about
 from symfex.proof.ruling import rule_on
 from symfex.proof.status import Verdict
+from symfex.reductions.assuming import where_defined
+from symfex.reductions.intervals import between_hazards, interval_note, with_an_interval
 from symfex.result.data import EARLIER_CHECKER
 from symfex.settings import Settings, settings_from
 from symfex.solution import Solution
@@ -41,6 +47,8 @@ class Check:
     point: list[float] | None
     reason: str
     warnings: tuple[str, ...] = ()
+    # The relations among parameters under which the status holds.
+    assumptions: tuple[sp.Basic, ...] = ()
 
     @property
     def expr(self) -> sp.Basic:
@@ -71,7 +79,7 @@ def check(
     deadline = Deadline(settings.time_limit)
     checked(problem)
     formulas = formulas_for(problem, expr, parameters)
-    names = {str(argument) for argument in problem.arguments}
+    names = {str(argument) for argument in (*problem.arguments, *problem.parameters)}
     symbols = {
         s
         for f in formulas
@@ -85,6 +93,11 @@ def check(
             f"The formula holds '{letters[0]}', which is not a coordinate "
             f"({', '.join(sorted(names))}). "
             "To find it as a constant, use --fit (fit=True)."
+        )
+    if (letters or formulas[-1] is None) and problem.parameters:
+        raise FormulaError(
+            "Constants can be fitted only for numbers. Give the formula in full, or give values, "
+            f"as in: {as_flags(problem.sample)}"
         )
     if letters or formulas[-1] is None:
         formulas = _fitted(problem, formulas, settings, deadline)
@@ -107,7 +120,9 @@ def rechecked(solution: Solution, problem: Problem) -> Solution:
 def _fitted(
     problem: Problem, formulas: list[sp.Expr | None], settings: Settings, deadline: Deadline
 ) -> list[sp.Expr]:
-    source = source_of(problem, settings, tied=all(f is None or is_uniform(f) for f in formulas))
+    source = source_of(
+        window(problem), settings, tied=all(f is None or is_uniform(f) for f in formulas)
+    )
     trees, objective = as_trees(problem, formulas), source.objective(300, 4)
     if source.is_normalised and not any(tree.free for tree in trees[:-1]):
         source = source.unnormalised()
@@ -123,8 +138,21 @@ def _fitted(
 def _judged(
     problem: Problem, formulas: list[sp.Expr], settings: Settings, deadline: Deadline
 ) -> Check:
-    ruling = rule_on(problem, formulas, settings.tolerance, deadline.left, settings.seed)
-    doubts = within(max(deadline.left, 1.0), doubts_about, problem, formulas, ruling, True)
+    if problem.parameters and not pinned(problem.assume):
+        problem = where_defined(problem, formulas)
+    if not problem.has_interval:
+        problem = between_hazards(with_an_interval(problem), formulas, problem)
+        warnings.warn(interval_note(problem), SymfexWarning, stacklevel=3)
+    ruling = rule_on_any(problem, formulas, settings.tolerance, deadline.left, settings.seed)
+    if problem.assume and ruling.verdict is Verdict.PROVED:
+        ruling = replace(ruling, reason=f"{ruling.reason}, for {listed(problem.assume)}")
+    instance, own = problem, formulas
+    if problem.parameters:
+        instance, own = (
+            problem.with_values(problem.sample),
+            [f.xreplace(problem.sample) for f in own],
+        )
+    doubts = within(max(deadline.left, 1.0), doubts_about, window(instance), own, ruling, True)
     if doubts is None:
         doubts = [UNCHECKED_MODE] * (problem.eigenvalue is not None)
     notes = (*risks_of_rewriting(problem), *doubts)
@@ -138,4 +166,5 @@ def _judged(
         ruling.point,
         ruling.reason,
         notes,
+        problem.assume,
     )

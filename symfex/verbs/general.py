@@ -1,61 +1,68 @@
-"""`generalize`: one formula for every value of a parameter."""
+"""`generalize`: one formula for every value of some of a problem's numbers."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from inspect import signature
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from symfex.deadline import Deadline
 from symfex.errors import ProblemError, SymfexError, SymfexWarning, suggest
+from symfex.expression.pools import load_pool
 from symfex.problem.numbers import exact_number
 from symfex.problem.problem import Problem
-from symfex.reductions.parameters import general_formula
+from symfex.reductions.general import general_formula
 from symfex.result.data import General
 from symfex.solution import Solution
-from symfex.verbs.solving import solve
+from symfex.solving.job import Task
 
 
 def generalize(
     solution: Solution,
     make_problem: Callable[..., Problem],
-    name: str,
+    name: str | Sequence[str],
     /,
     time_limit: float = 60.0,
     **parameters: Any,
 ) -> Solution:
     """The solution with `general` set; or, if that fails, with a warning that says why.
 
-    `make_problem(**parameters)` must be the problem that `solution` solves.
+    `make_problem(**parameters)` must be the problem that `solution` solves. `name` may be several,
+    in a list or with commas.
     """
-    defaults = getattr(make_problem, "defaults", None) or {
-        k: p.default for k, p in signature(make_problem).parameters.items()
-    }
-    given = {**defaults, **parameters}
-    if not isinstance(given.get(name), Real | sp.Number):
-        raise ProblemError(
-            f"The problem has no numerical parameter '{name}'. {suggest(name, given)}"
-        )
-    deadline = Deadline(time_limit)
+    names = [part.strip() for part in name.split(",")] if isinstance(name, str) else list(name)
+    given = numbers_of(make_problem, names, parameters)
+    task = Task(solution.pool or load_pool(None), solution.settings, Deadline(time_limit))
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SymfexWarning)
+        with np.errstate(all="ignore"):
             result = general_formula(
-                solution,
-                lambda value: make_problem(**{**parameters, name: value}),
-                name,
-                exact_number(given[name], name),
-                deadline,
-                solve,
+                solution, lambda own: make_problem(**{**parameters, **own}), given, task
             )
     except (SymfexError, TypeError, ValueError) as error:
         result = f"the problem cannot be made or solved for other values ({error})"
-    solution = replace(solution, seconds=solution.seconds + deadline.elapsed)
+    solution = replace(solution, seconds=solution.seconds + task.deadline.elapsed)
     if isinstance(result, General):
         return replace(solution, general=result)
-    note = f"No formula for every {name}: {result}. The result for {name} = {given[name]} stands."
+    values = ", ".join(f"{own} = {parameters.get(own, value)}" for own, value in given.items())
+    note = f"No formula for every {', '.join(names)}: {result}. The result for {values} stands."
     warnings.warn(note, SymfexWarning, stacklevel=2)
     return replace(solution, warnings=[*solution.warnings, note])
+
+
+def numbers_of(
+    make_problem: Callable[..., Problem], names: Sequence[str], parameters: dict[str, Any]
+) -> dict[str, sp.Expr]:
+    defaults = getattr(make_problem, "defaults", None)
+    if defaults is None:
+        defaults = {k: p.default for k, p in signature(make_problem).parameters.items()}
+    given = {**defaults, **parameters}
+    for name in names:
+        if not isinstance(given.get(name), Real | sp.Number):
+            raise ProblemError(
+                f"The problem has no numerical parameter '{name}'. {suggest(name, given)}"
+            )
+    return {name: exact_number(given[name], name) for name in names}

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -13,13 +14,12 @@ from symfex.deadline import Deadline
 from symfex.errors import RunError, SymfexWarning
 from symfex.expression.pools import load_pool
 from symfex.problem.problem import Problem
+from symfex.reductions.odes import solve_any
 from symfex.runs.folder import require_writable, save
 from symfex.settings import settings_from
 from symfex.solution import Solution
-from symfex.solving.flow import run
-from symfex.solving.job import Job
+from symfex.solving.job import Progress, Task
 from symfex.solving.preparing import checked
-from symfex.solving.recording import Progress, Recorder
 from symfex.verbs.checking import rechecked
 
 
@@ -56,7 +56,7 @@ def solve(
     if (
         resume
         and resume.problem is not problem
-        and _statement(resume.problem) != _statement(problem)
+        and _statement(resume.problem, problem) != _statement(problem, problem)
     ):
         raise RunError(
             "The run to resume solved another problem. Give the same file and --set values."
@@ -71,17 +71,18 @@ def solve(
         operators = resume.pool if resume and resume.pool else problem.operators
     # On arrays this small, BLAS threads only get in each other's way.
     with threadpool_limits(1), np.errstate(all="ignore"):
-        job = Job(problem, load_pool(operators), chosen, deadline, executor, resume, guess, notes)
-        solution = run(job, Recorder(job, out, progress))
-    for note in solution.warnings[len(notes) :]:
+        keep = None if out is None else partial(save, path=out, overwrite=True)
+        pool = load_pool(operators)
+        task = Task(pool, chosen, deadline, notes, executor, resume, guess, progress, keep)
+        solution = solve_any(problem, task)
+    for note in (note for note in solution.warnings if note not in notes):
         warnings.warn(note, SymfexWarning, stacklevel=2)
     if out is not None:
         save(solution, out, overwrite=True)
     return solution
 
 
-def _statement(problem: Problem) -> str:
+def _statement(problem: Problem, given: Problem) -> str:
     """As text, since a saved run has only the names of callables."""
-    return repr(
-        [problem.equations, problem.conditions, problem.domain, problem.time, problem.eigenvalue]
-    )
+    place = [problem.domain, problem.time] if given.has_interval else []
+    return repr([problem.equations, problem.conditions, *place, problem.eigenvalue, problem.assume])

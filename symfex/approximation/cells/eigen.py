@@ -10,8 +10,9 @@ from symfex.problem.numeric import Array
 
 # The pencil is inverted at a value that is no eigenvalue, in units of a typical one.
 _SHIFT = -0.3719
-# An eigenvector of the coarse problem is a mode if its tail and its misfit are below this share.
-_RESOLVED = 0.05
+# An eigenvector of the coarse problem is a mode if its misfit is below this share. A mode that
+# is singular in a corner needs that much.
+_RESOLVED = 0.25
 _SECONDS_A_CUBED_UNKNOWN = 1.5e-9
 
 

@@ -41,7 +41,7 @@ static double $name(int by, $parameters)
 class C(Language):
     comment = "//"
     power = "pow({}, {})"
-    target = "c"
+    target, integer = "c", "(int){}"
     functions = {**Language.functions, "Abs": "fabs"}
     addition = "gradient[{0}] += {1};"
     nonzero_function = ["static double nonzero(double y) { return y == 0.0 ? 1e-150 : y; }", ""]
@@ -53,16 +53,25 @@ class C(Language):
 
     def value_function(self, name: str, routine: Routine) -> list[str]:
         body = [*self._loops(routine), f"    return {self(routine.value)};"]
-        return [f"double {name}(const double *x)", "{", *body, "}", ""]
+        return [
+            f"double {name}(const double *x{self.after_the_point('double {}')})",
+            "{",
+            *body,
+            "}",
+            "",
+        ]
 
     def gradient_function(self, name: str, routine: Routine) -> list[str]:
         body = self._loops(routine)
-        body.append(f"    for (int i = 0; i < {self.program.size}; i++) gradient[i] = 0.0;")
+        body.append(f"    for (int i = 0; i < {self.size}; i++) gradient[i] = 0.0;")
         body += self.additions(routine.slopes, "    ")
         for loop in routine.loops:
-            body.append(f"    for (int i = {loop.low}; i <= {loop.high}; i++) {{")
+            body.append(
+                f"    for (int i = {self.whole(loop.low)}; i <= {self.whole(loop.high)}; i++) {{"
+            )
             body += [*self.additions(loop.slopes, "        "), "    }"]
-        return [f"void {name}(const double *x, double *gradient)", "{", *body, "}", ""]
+        inputs = "const double *x" + self.after_the_point("double {}")
+        return [f"void {name}({inputs}, double *gradient)", "{", *body, "}", ""]
 
     def array(self, name: str, values: list[float]) -> list[str]:
         kind = "int" if is_integer(values) else "double"
@@ -78,7 +87,7 @@ class C(Language):
             start, update = ("1.0", "*=") if loop.is_product else ("0.0", "+=")
             lines.append(f"    double {loop.name} = {start};")
             lines.append(
-                f"    for (int i = {loop.low}; i <= {loop.high}; i++) {loop.name} {update} "
+                f"    for (int i = {self.whole(loop.low)}; i <= {self.whole(loop.high)}; i++) {loop.name} {update} "
                 f"{self(loop.body)};"
             )
         return lines

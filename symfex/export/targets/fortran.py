@@ -88,20 +88,36 @@ class Fortran(Language):
         return lines
 
     def value_function(self, name: str, routine: Routine) -> list[str]:
-        body = [*self._loops(routine), f"    {name} = {self(routine.value)}"]
-        return [f"  double precision function {name}(x)", *body, "  end function"]
+        body = [*self._inputs(), *self._loops(routine), f"    {name} = {self(routine.value)}"]
+        return [
+            f"  double precision function {name}(x{self.after_the_point()})",
+            *body,
+            "  end function",
+        ]
 
     def gradient_function(self, name: str, routine: Routine) -> list[str]:
-        body = [f"    double precision, intent(out) :: gradient({self.program.size})"]
+        body = [f"    double precision, intent(out) :: gradient({self.size})"]
+        body = self._inputs() + body
         body += [*self._loops(routine), "    gradient = 0d0"]
         body += self.additions(routine.slopes, "    ")
         for loop in routine.loops:
-            body.append(f"    do i = {loop.low}, {loop.high}")
+            body.append(f"    do i = {self.whole(loop.low)}, {self.whole(loop.high)}")
             body += [*self.additions(loop.slopes, "      "), "    end do"]
-        return [f"  subroutine {name}(x, gradient)", *body, "  end subroutine"]
+        return [
+            f"  subroutine {name}(x{self.after_the_point()}, gradient)",
+            *body,
+            "  end subroutine",
+        ]
+
+    def _inputs(self) -> list[str]:
+        """The parameters come first, since one may be the length of x."""
+        return [
+            f"    double precision, intent(in) :: {name}"
+            for name in (*self.parameters, f"x({self.size})")
+        ]
 
     def _loops(self, routine: Routine) -> list[str]:
-        lines = [f"    double precision, intent(in) :: x({self.program.size})"]
+        lines = []
         if routine.loops:
             lines += [
                 f"    double precision :: {', '.join(loop.name.name for loop in routine.loops)}",
@@ -109,7 +125,10 @@ class Fortran(Language):
             ]
         for loop in routine.loops:
             start, update = ("1d0", "*") if loop.is_product else ("0d0", "+")
-            lines += [f"    {loop.name} = {start}", f"    do i = {loop.low}, {loop.high}"]
+            lines += [
+                f"    {loop.name} = {start}",
+                f"    do i = {self.whole(loop.low)}, {self.whole(loop.high)}",
+            ]
             lines += [f"      {loop.name} = {loop.name} {update} ({self(loop.body)})", "    end do"]
         return lines
 

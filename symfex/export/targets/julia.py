@@ -34,7 +34,7 @@ end
 class Julia(Language):
     first_index = 1
     power = "{}^{}"
-    target = "julia"
+    target, integer = "julia", "Int({})"
     functions = {**Language.functions, "atan2": "atan"}
     nonzero_function = ["nonzero(y) = y == 0 ? 1e-150 : y", ""]
     cells_function = _CELLS
@@ -45,15 +45,21 @@ class Julia(Language):
 
     def value_function(self, name: str, routine: Routine) -> list[str]:
         body = [*self._loops(routine), f"    return {self(routine.value)}"]
-        return [f"function {name}(x)", *body, "end", ""]
+        return [f"function {name}(x{self.after_the_point()})", *body, "end", ""]
 
     def gradient_function(self, name: str, routine: Routine) -> list[str]:
-        body = [*self._loops(routine), f"    gradient = zeros({self.program.size})"]
+        body = [*self._loops(routine), f"    gradient = zeros({self.size})"]
         body += self.additions(routine.slopes, "    ")
         for loop in routine.loops:
-            body.append(f"    for i in {loop.low}:{loop.high}")
+            body.append(f"    for i in {self.whole(loop.low)}:{self.whole(loop.high)}")
             body += [*self.additions(loop.slopes, "        "), "    end"]
-        return [f"function {name}(x)", *body, "    return gradient", "end", ""]
+        return [
+            f"function {name}(x{self.after_the_point()})",
+            *body,
+            "    return gradient",
+            "end",
+            "",
+        ]
 
     def array(self, name: str, values: list[float]) -> list[str]:
         return [f"const {name} = [", *self.numbers(values), "]", ""]
@@ -72,7 +78,7 @@ class Julia(Language):
     def _loops(self, routine: Routine) -> list[str]:
         return [
             f"    {loop.name} = {'prod' if loop.is_product else 'sum'}({self(loop.body)} for i "
-            f"in {loop.low}:{loop.high})"
+            f"in {self.whole(loop.low)}:{self.whole(loop.high)})"
             for loop in routine.loops
         ]
 

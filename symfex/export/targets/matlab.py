@@ -55,29 +55,30 @@ class Matlab(Language):
     first_index = 1
     times, over, power = " .* ", " ./ ", "{}.^{}"
     entry, weight = "x(:, {})", "{}({})"
-    target = "matlab"
+    target, integer = "matlab", "{}"
     nonzero_function = ["function y = nonzero(y)", "  y(y == 0) = 1e-150;", "end", ""]
     cells_function = _CELLS
 
     def source(self) -> list[str]:
         program, name = self.program, self.names[0]
-        lines = [f"function {'[value, gradient]' if program.gradients else 'value'} = {name}(x)"]
+        outputs = "[value, gradient]" if program.gradients else "value"
+        lines = [f"function {outputs} = {name}(x{self.after_the_point()})"]
         lines += [
             f"  % x has one row for each point. Save this file as {name}.m.",
-            f"  if size(x, 2) ~= {program.size}, x = x.'; end",
+            f"  if size(x, 2) ~= {self.size}, x = x.'; end",
         ]
         lines += self.opening()
         lines.append(f"  value = zeros(size(x, 1), {len(self.names)});")
         for column, routine in enumerate(program.values, 1):
             lines += [*self._loops(routine), f"  value(:, {column}) = {self(routine.value)};"]
-        lines += [f"  gradient = zeros(size(x, 1), {program.size}, {len(self.names)});"] * bool(
+        lines += [f"  gradient = zeros(size(x, 1), {self.size}, {len(self.names)});"] * bool(
             program.gradients
         )
         for page, routine in enumerate(program.gradients, 1):
             lines += [*self._loops(routine), *self._additions(routine.slopes, page, "  ")]
             for loop in routine.loops:
                 lines += [
-                    f"  for i = {loop.low}:{loop.high}",
+                    f"  for i = {self.whole(loop.low)}:{self.whole(loop.high)}",
                     *self._additions(loop.slopes, page, "    "),
                     "  end",
                 ]
@@ -109,7 +110,10 @@ class Matlab(Language):
         lines = []
         for loop in routine.loops:
             start, update = ("1", ".*") if loop.is_product else ("0", "+")
-            lines += [f"  {loop.name} = {start};", f"  for i = {loop.low}:{loop.high}"]
+            lines += [
+                f"  {loop.name} = {start};",
+                f"  for i = {self.whole(loop.low)}:{self.whole(loop.high)}",
+            ]
             lines += [f"    {loop.name} = {loop.name} {update} ({self(loop.body)});", "  end"]
         return lines
 

@@ -4,7 +4,7 @@ import sympy as sp
 
 from symfex.export.targets.language import Language, arrays_of, is_integer
 from symfex.export.targets.python_cells import NUMERIC
-from symfex.lowering.program import INDEX, Routine
+from symfex.lowering.program import INDEX, POINT, Routine
 from symfex.transnet.network import Network
 
 # Python compiles a longer list slowly, and with about a kilobyte of memory for each number.
@@ -14,7 +14,7 @@ _OUTSIDE_THE_TABLE = ("sqrt", "sign", "Abs", "tan", "atan2")
 
 class NumPy(Language):
     library, broadcast = "np", "np.broadcast_arrays"
-    entry = "x[:, {}]"
+    entry, scalar = "x[:, {}]", "np.float64({})"
     cells_function = NUMERIC
     addition = "gradient[:, {0}] += {1}"
     nonzero_function = ["", "def nonzero(y):", "    return np.where(y == 0, y + 1e-150, y)", ""]
@@ -22,7 +22,7 @@ class NumPy(Language):
     functions = {name: f"np.{name.lower()}" for name in _OUTSIDE_THE_TABLE}
 
     def index(self, position: sp.Expr) -> str:
-        return str(position) if position.has(INDEX) else f"[{position}]"
+        return self.whole(position) if position.has(INDEX) else f"[{self.whole(position)}]"
 
     def imports(self) -> list[str]:
         return [
@@ -43,30 +43,49 @@ class NumPy(Language):
         return {**super().cell_fields(inputs), "library": self.library, "broadcast": self.broadcast}
 
     def points(self) -> str:
-        return f"    x = np.asarray(points, dtype=float).reshape(-1, {self.program.size})"
+        return f"    x = np.asarray(points, dtype=float).reshape(-1, {self.size})"
 
     def opening(self) -> list[str]:
         return [*self.imports(), "", *super().opening()]
 
     def value_function(self, name: str, routine: Routine) -> list[str]:
-        value = self(routine.value) + " + 0 * x" * (not routine.value.free_symbols)
-        body = [f'    """(n, {self.program.size}) -> (n,)"""', *self._loops(routine)]
-        return ["", f"def {name}(points):", *body, f"    return ({value})[:, 0]", ""]
+        value = self(routine.value) + " + 0 * x" * (not (routine.value.has(POINT) or routine.loops))
+        body = [f'    """(n, {self.size}) -> (n,)"""', *self._loops(routine)]
+        return [
+            "",
+            f"def {name}(points{self.after_the_point()}):",
+            *body,
+            f"    return ({value})[:, 0]",
+            "",
+        ]
 
     def gradient_function(self, name: str, routine: Routine) -> list[str]:
         body = [*self._loops(routine), f"    gradient = {self.library}.zeros_like(x)"]
         body += self.additions(routine.slopes, "    ")
         for loop in routine.loops:
-            body.append(f"    i = {self.library}.arange({loop.low}, {loop.high + 1})")
+            body.append(
+                f"    i = {self.library}.arange({self.whole(loop.low)}, {self.whole(loop.high + 1)})"
+            )
             for k, slope in loop.slopes.items():
                 summed = self(slope) if k.has(INDEX) else f"({self(slope)} + 0 * i).sum(1)[:, None]"
                 body.append("    " + self.addition.format(self.index(k), summed))
-        return ["", f"def {name}(points):", *body, "    return gradient", ""]
+        return [
+            "",
+            f"def {name}(points{self.after_the_point()}):",
+            *body,
+            "    return gradient",
+            "",
+        ]
 
     def _loops(self, routine: Routine) -> list[str]:
-        lines = [self.points()]
+        lines = [
+            *(f"    {name} = {self.scalar.format(name)}" for name in self.parameters),
+            self.points(),
+        ]
         for loop in routine.loops:
-            lines.append(f"    i = {self.library}.arange({loop.low}, {loop.high + 1})")
+            lines.append(
+                f"    i = {self.library}.arange({self.whole(loop.low)}, {self.whole(loop.high + 1)})"
+            )
             lines.append(
                 f"    {loop.name} = "
                 f"({self(loop.body)}).{'prod' if loop.is_product else 'sum'}(1)[:, None]"
@@ -98,7 +117,7 @@ class NumPy(Language):
 class Torch(NumPy):
     library, broadcast = "torch", "torch.broadcast_tensors"
     nonzero_function = ["", "def nonzero(y):", "    return torch.where(y == 0, y + 1e-150, y)", ""]
-    target = "torch"
+    target, scalar = "torch", "torch.as_tensor({}, dtype=torch.float64)"
     functions = {name: f"torch.{name.lower()}" for name in _OUTSIDE_THE_TABLE}
 
     def imports(self) -> list[str]:
@@ -120,17 +139,15 @@ class Torch(NumPy):
         return self.listed(f"{name} = torch.tensor(", values, f", dtype=torch.{kind})")
 
     def points(self) -> str:
-        return (
-            f"    x = torch.as_tensor(points, dtype=torch.float64).reshape(-1, {self.program.size})"
-        )
+        return f"    x = torch.as_tensor(points, dtype=torch.float64).reshape(-1, {self.size})"
 
     def source(self) -> list[str]:
-        calls = [f"{name}(points)" for name in self.names]
+        calls = [f"{name}(points{self.after_the_point()})" for name in self.names]
         result = calls[0] if len(calls) == 1 else f"torch.stack([{', '.join(calls)}], 1)"
         return [
             *super().source(),
             "",
             "class Solution(torch.nn.Module):",
-            "    def forward(self, points):",
+            f"    def forward(self, points{self.after_the_point()}):",
             f"        return {result}",
         ]

@@ -54,15 +54,11 @@ class SymPySource(NumPy):
     cells_function = SYMBOLIC
 
     def source(self) -> list[str]:
-        solution = self.solution
-        arguments = solution.problem.arguments
-        indices = {
-            index
-            for expr in solution.formulas
-            for r in expr.atoms(sp.Sum, sp.Product)
-            for index in r.variables
-        }
-        symbols = [*arguments, *sorted(indices, key=str)]
+        whole = sp.Tuple(*self.formulas, *([] if self.eigenvalue is None else [self.eigenvalue]))
+        vectors = {str(vector): vector for vector in whole.atoms(sp.IndexedBase)}
+        arguments = [vectors.get(str(a), a) for a in self.solution.problem.arguments]
+        indices = {index for r in whole.atoms(sp.Sum, sp.Product) for index in r.variables}
+        symbols = [*self.symbols, *arguments, *sorted(indices, key=str)]
         safe = identifiers([*self.names, *map(str, symbols)])[len(self.names) :]
         # Here x and i are free to keep their own names.
         names = {
@@ -73,7 +69,9 @@ class SymPySource(NumPy):
         for symbol, name in names.items():
             is_vector = isinstance(symbol, sp.IndexedBase)
             facts = (symbol.label if is_vector else symbol)._assumptions_orig
-            options = [f"shape=({symbol.shape[0]},)"] if is_vector else []
+            options = (
+                [f"shape=({names.get(symbol.shape[0], symbol.shape[0])},)"] if is_vector else []
+            )
             options += [f"{fact}={value}" for fact, value in facts.items() if fact != "commutative"]
             kind = "IndexedBase" if is_vector else "Symbol"
             lines.append(f"{name} = sp.{kind}({', '.join([ascii(symbol.name), *options])})")
@@ -106,12 +104,10 @@ class SymPySource(NumPy):
             "",
             *(
                 f"{name} = sp.S({show(e)})" if e.is_Integer else f"{name} = {show(e)}"
-                for name, e in zip(self.names, solution.exprs.values(), strict=True)
+                for name, e in zip(self.names, self.formulas, strict=True)
             ),
         ]
-        lines += (
-            [] if solution.eigenvalue is None else [f"eigenvalue = {show(solution.eigenvalue)}"]
-        )
+        lines += [] if self.eigenvalue is None else [f"eigenvalue = {show(self.eigenvalue)}"]
         if self.program.gradients:
             entries = [
                 f"*({names[a]}[k] for k in range({a.shape[0]}))"

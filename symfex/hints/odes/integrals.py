@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import reduce
 
 import sympy as sp
 from sympy.integrals.manualintegrate import manualintegrate
@@ -29,6 +30,8 @@ def integral(f: sp.Expr, place: Place) -> sp.Expr:
         return f * x
     if f.is_rational_function(x):
         return _real(sp.integrate(sp.apart(sp.together(f), x), x), f, place)
+    with suppress(NoClosedForm):
+        return _in_an_exponential(f, place)
     kernels: dict[sp.Expr, sp.Expr] = {}
     for term in _terms(f, place):
         rational, kernel = _rational_and_rest(term, x)
@@ -55,6 +58,23 @@ def linear_solution(expr: sp.Expr, unknowns: list[sp.Symbol], x: sp.Symbol) -> d
         free = dict.fromkeys(unknowns, sp.S.Zero)
         return {u: value.xreplace(free) for u, value in zip(unknowns, values, strict=True)}
     return None
+
+
+def _in_an_exponential(f: sp.Expr, place: Place) -> sp.Expr:
+    """Roots and quotients of exponentials are algebraic in w = exp(k x)."""
+    x, plain = place.x, f.rewrite([sp.sinh, sp.cosh, sp.tanh, sp.sech], sp.exp)
+    rates = [call.args[0].diff(x) for call in plain.atoms(sp.exp) if call.has(x)]
+    is_nested = any(part.base.is_Add and part.base.has(sp.exp) for part in plain.atoms(sp.Pow))
+    if not (rates and is_nested) or sp.Tuple(*rates).has(x):
+        raise NoClosedForm
+    has_roots = any(not part.exp.is_Integer for part in plain.atoms(sp.Pow) if part.has(x))
+    rate = place.size(reduce(sp.gcd, rates)) / (2 if has_roots else 1)
+    inner = place.along(sp.exp(rate * x))
+    changed = sp.expand(plain.subs(x, sp.log(inner.x) / rate), multinomial=False, mul=False)
+    if changed.has(sp.log(inner.x)):
+        raise NoClosedForm
+    found = integral(inner.plain(changed / (rate * inner.x)), inner)
+    return found.xreplace({sp.log(inner.x): rate * x, inner.x: sp.exp(rate * x)})
 
 
 def _terms(f: sp.Expr, place: Place) -> Iterator[sp.Expr]:

@@ -22,6 +22,8 @@ class SecondOrder:
     x0: sp.Expr
     y0: sp.Expr
     p0: sp.Expr
+    # The value at which y comes to rest at infinity, if it does.
+    rest: sp.Expr | None = None
 
     def from_slope(self, slope: sp.Expr) -> Iterator[sp.Expr]:
         return first_order_solutions(FirstOrder(slope, self.y, self.place, self.x0, self.y0))
@@ -53,7 +55,8 @@ def _without_y(ode: SecondOrder) -> Iterator[sp.Expr]:
 
 def _without_x(ode: SecondOrder) -> Iterator[sp.Expr]:
     if not ode.rate.has(ode.place.x):
-        along_y = FirstOrder(ode.rate / ode.p, ode.p, ode.place.along(ode.y), ode.y0, ode.p0)
+        start = (ode.y0, ode.p0) if ode.rest is None else (ode.rest, sp.S.Zero)
+        along_y = FirstOrder(ode.rate / ode.p, ode.p, ode.place.along(ode.y), *start)
         for slope in first_order_solutions(along_y):
             yield from ode.from_slope(slope)
 

@@ -64,5 +64,6 @@ def _domain_rows(problem: Any) -> list[str]:
         parts = [interval(variable, *bounds) for variable, bounds in box.bounds.items()]
         parts += map(to_latex, domain.inequalities if isinstance(domain, Region) else ())
     parts += [interval(*problem.time)] if problem.time else []
+    parts += map(to_latex, problem.assume)
     lines = [r",\ ".join(parts[start : start + 4]) for start in range(0, len(parts), 4)]
     return [rf"& \Omega:\ {lines[0]}", *(rf"&\quad {line}" for line in lines[1:])]
