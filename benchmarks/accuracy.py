@@ -1,6 +1,7 @@
 """Errors, estimates and bounds of approximations: python benchmarks/accuracy.py FILE_OR_FOLDER...
 
-Each problem is solved with `exact` withheld, and compared with it on 2,000 fresh points.
+Each problem is solved blind, since its data may spell out its answer. `exact` is withheld, and
+compared with the result on 2,000 fresh points.
 """
 
 import argparse
@@ -63,7 +64,7 @@ def attempt(job, **settings):
     references, problem.exact = exact_formulas(problem), None
     start = time.perf_counter()
     try:
-        solution = symfex.solve(problem, **settings)
+        solution = symfex.solve(problem, blind=True, **settings)
     except symfex.SymfexError as refusal:
         return f"{name:30} refused: {refusal}"
     seconds = time.perf_counter() - start

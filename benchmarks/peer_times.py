@@ -31,7 +31,7 @@ def symfex_seconds(problem, points, wanted):
         if progress.scored:
             raise KeyboardInterrupt
 
-    symfex.solve(problem, accuracy=TARGET, time_limit=SECONDS, progress=watch)
+    symfex.solve(problem, blind=True, accuracy=TARGET, time_limit=SECONDS, progress=watch)
     for seconds, best in shown.values():
         found = [problem.space.evaluate(expr, points) for expr in best.tree.exprs()]
         if compared(found, wanted) <= TARGET:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
+from symfex.approximation.cells.fitting import OutOfTime
 from symfex.approximation.cells.ladder import Ladder
 from symfex.approximation.cells.rules import Statement
 from symfex.deadline import Deadline, within
@@ -23,6 +24,8 @@ from symfex.reductions.assuming import to_be_defined
 from symfex.solution import Solution
 
 _HALVINGS, _SECONDS, _PERIODS = 8, 5.0, range(-8, 9)
+# In counted seconds. Cells need more only on the way to a blow-up.
+_MOST_WORK = 0.15
 
 
 def with_an_interval(problem: Problem) -> Problem:
@@ -62,10 +65,18 @@ def _is_regular(problem: Problem, point: sp.Expr) -> bool:
 def _is_followed(problem: Problem) -> bool:
     """Whether cells reach its end, at a moderate size."""
     own = problem.with_values(problem.sample)
-    with suppress(ArithmeticError, NotSupportedError, np.linalg.LinAlgError):
+    work = [0.0]
+
+    def spend(seconds: float) -> float:
+        work.append(work.pop() + seconds)
+        if work[0] > _MOST_WORK:
+            raise OutOfTime
+        return np.inf
+
+    with suppress(OutOfTime, ArithmeticError, NotSupportedError, np.linalg.LinAlgError):
         ladder = Ladder(Statement(own.space, own.constraints, len(own.unknowns), False))
         for _ in range(2):
-            ladder.climb(lambda _: np.inf, may_end_early=False)
+            ladder.climb(spend, may_end_early=False)
             if ladder.is_done or ladder.best is None or ladder.best.doubt:
                 return False
         return True

@@ -127,7 +127,8 @@ class Statement:
             return None
         places = [fixed for rule in self.conditions for fixed in rule.fixed]
         starts = {fixed[axis] for fixed in places if axis in fixed}
-        is_open = self.size == 1 and not all(places)
+        # With too few conditions, a singular far end takes the place of the others.
+        is_open = self.size == 1 and (not all(places) or len(self.conditions) < self.orders.sum())
         if len(starts) != 1 or is_open or not starts < {self.low[axis], self.high[axis]}:
             return None
         return axis, starts.pop()
