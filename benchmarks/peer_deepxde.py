@@ -99,7 +99,7 @@ if __name__ == "__main__":
     dde.config.set_default_float("float64")
     dde.config.set_random_seed(0)
     for name in (*PAPER, *TEXTBOOK):
-        ours = solve(name)
+        ours = solve(name, "--blind")
         error, seconds = pinn_error(symfex.load_problem(name), 10 * ours["wall"])
         print(
             f"{name:22} symfex {ours['relative_l2_error']:.0e} {ours['status']} in "

@@ -27,7 +27,9 @@ def validate(problem: Problem) -> list[str]:
     if not problem.has_interval:
         # Its data need only be finite on the interval that is yet to be chosen.
         return _missing_conditions(problem)
-    has_limits = any(map(is_limit, problem.conditions))
+    # Samples see neither a limit nor a delta.
+    is_unseen = any(map(is_limit, problem.conditions))
+    is_unseen |= any(c.typed.has(sp.DiracDelta) for c in problem.constraints)
     counted, problem = _missing_conditions(problem), window(problem)
     space = problem.space
     require_supported_size(space)
@@ -40,7 +42,7 @@ def validate(problem: Problem) -> list[str]:
     warnings += risks_of_rewriting(problem)
     if (
         problem.eigenvalue is None
-        and not has_limits
+        and not is_unseen
         and not any(np.any(_at(c, sampler, p, 0.0)) for c, p in drawn.items())
     ):
         warnings.append("Zero also solves this problem. If you want a mode, declare an eigenvalue.")

@@ -42,3 +42,13 @@ def families() -> list[list[sp.Expr]]:
     plain = [exp(x), exp(-x), sp.sin(x), sp.cos(x), sp.log(x), sp.log(1 + x), root(x)]
     plain += [sp.tanh(x), sp.atan(x), sp.erf(x), exp(-(x**2)), sp.tan(x), root(1 + x**2)]
     return [*found, [*plain, *(a * b for k, a in enumerate(plain) for b in plain[:k])]]
+
+
+@cache
+def profiles() -> list[list[sp.Expr]]:
+    """Functions that come at any scale, as those of similarity solutions do."""
+    z, bell = X, sp.exp(-(X**2))
+    alone = [sp.erf(z), sp.tanh(z), sp.atan(z), sp.asinh(z), sp.Ei(-z), sp.Ei(-(z**2)), sp.Si(z)]
+    alone += [sp.besselj(0, z), sp.besseli(0, z), sp.besselk(0, z), 1 / sp.cosh(z) ** 2]
+    found = [[1, g] for g in alone] + [[z, z * sp.erf(z), bell], [sp.airyai(z), sp.airybi(z)]]
+    return [list(map(sp.sympify, terms)) for terms in found]

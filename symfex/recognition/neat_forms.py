@@ -104,6 +104,7 @@ def _shortest(expr: sp.Expr) -> sp.Expr:
         _as_logistic,
         _by_functions,
         _as_quotients,
+        _as_complement,
         _logarithms_joined,
         _without_inner_fractions,
         _as_inverse_tanh,
@@ -261,3 +262,7 @@ def _logarithms_joined(expr: sp.Expr) -> sp.Expr:
 def _without_inner_fractions(expr: sp.Expr) -> sp.Expr:
     top, bottom = sp.fraction(sp.together(expr))
     return top / sp.expand(bottom) if bottom.is_polynomial() else expr
+
+
+def _as_complement(expr: sp.Expr) -> sp.Expr:
+    return sp.expand_mul(expr.replace(sp.erf, lambda a: 1 - sp.erfc(a)), deep=False)

@@ -4,15 +4,16 @@ The terms are products x**k g(x) T(u), with g from one family. Such a relation i
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
+from symfex.deadline import Deadline
 from symfex.problem.numeric import Array, Evaluator, relative_error
 from symfex.recognition.exponentials import exponential_terms
-from symfex.recognition.families import X, families
+from symfex.recognition.families import X, families, profiles
 from symfex.recognition.sparse import sparsest
 
 U = sp.Symbol("u", real=True)
@@ -22,6 +23,8 @@ _SLACK, _FORMULA_SLACK = 5.0, 3e3
 # Any smooth function on a short interval gains about this many digits with each term.
 _DIGITS_A_TERM, _MOST_TERMS = 2.0, 6
 _LARGE_FAMILY = 8
+# Scales are sought within this many e-folds of the interval's own.
+_SCALES, _NARROWINGS = 4.5, 22
 # T(u), and u from it.
 _FORMS = [(U, U), (sp.log(U), sp.exp(U)), (U**2, sp.sqrt(U)), (sp.exp(U), sp.log(U))]
 _RARE_FORMS = [(sp.sqrt(U), U**2), (U**3, sp.cbrt(U)), (sp.tan(U), sp.atan(U))]
@@ -55,13 +58,17 @@ class Curve:
         return relative_error(self.value(formula) + 0 * self.x, self.value(U))
 
 
-def formulas_of(curve: Curve, count: int) -> list[sp.Expr]:
+def formulas_of(curve: Curve, count: int, deadline: Deadline) -> list[sp.Expr]:
     """Up to `count` formulas in X, with floats; those with the fewest numbers come first."""
     if not np.isfinite(curve.value(U)).all():
         return []
     found: dict[sp.Expr, tuple[float, float]] = {}
+
+    def fewest() -> float:
+        return 0 if deadline.passed else min(found.values(), default=(99,))[0]
+
     with np.errstate(all="ignore"):
-        for numbers, formula in _candidates(curve, lambda: min(found.values(), default=(99,))[0]):
+        for numbers, formula in _candidates(curve, fewest):
             if (miss := curve.miss(formula)) < _FORMULA_SLACK * curve.error:
                 found.setdefault(formula, (numbers, miss))
     return sorted(found, key=found.__getitem__)[:count]
@@ -74,9 +81,10 @@ def _candidates(curve: Curve, fewest: Callable[[], float]) -> Iterator[tuple[flo
         form = form.xreplace({U: sign * U})
         for numbers, formula in _exponential_sums(curve, form):
             yield numbers, sign * inverse.xreplace({U: formula})
+    yield from _at_any_scale(curve)
     most = min(_MOST_TERMS, int(-np.log10(curve.error) / _DIGITS_A_TERM))
     for position, family in enumerate(families()):
-        terms = _terms(curve, family)
+        terms = _terms(curve, family) if fewest() > 1 else []
         for form, inverse in _FORMS + _RARE_FORMS * (position < 2 or len(family) < 3):
             form, limit = form.xreplace({U: sign * U}), int(min(most, fewest() - 1))
             may_divide = form.is_polynomial() or position < 2
@@ -129,6 +137,29 @@ def _quotients(
 
 def _power_of(term: sp.Expr) -> int:
     return int(term.as_powers_dict().get(X, 0) // 1)
+
+
+def _at_any_scale(curve: Curve) -> Iterator[tuple[float, sp.Expr]]:
+    """The scale by a scan that narrows, and the coefficients by least squares."""
+    target = curve.value(U) / np.linalg.norm(curve.value(U))
+    for terms in profiles():
+        logs = np.linspace(-_SCALES, _SCALES, 31) - np.log(np.abs(curve.x).max())
+        for narrowing in range(_NARROWINGS):
+            value = Evaluator({X: np.exp(logs)[:, None] * curve.x})
+            tables = np.stack([value(term) + 0 * value(X) for term in terms], axis=2)
+            bases = np.linalg.qr(np.nan_to_num(tables, posinf=0, neginf=0))[0]
+            misses = np.linalg.norm(target - (bases @ (target @ bases)[..., None])[..., 0], axis=1)
+            best, step = int(np.nan_to_num(misses, nan=1).argmin()), logs[1] - logs[0]
+            scale, logs = np.exp(logs[best]), np.linspace(-step, step, 9) + logs[best]
+            # At the true scale, the miss falls with the step.
+            if misses[best] > 10 * step and narrowing:
+                break
+        if misses[best] < 10 * _SLACK * curve.error:
+            scaled = [term.xreplace({X: sp.Float(scale, 17) * X}) for term in terms]
+            if relation := _relation(
+                replace(curve, error=max(curve.error, misses[best])), U, scaled, len(terms)
+            ):
+                yield len(relation) + 1, sp.Add(*(c * term for term, c in relation.items()))
 
 
 def _quadratic_roots(curve: Curve, most: int) -> Iterator[tuple[float, sp.Expr]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
+from symfex.deadline import Deadline
 from symfex.problem.numeric import Array, evaluate
 from symfex.recognition.families import X
 from symfex.recognition.relations import Curve, formulas_of
@@ -89,7 +90,11 @@ def _invariants(
 
 
 def separated(
-    function: Callable[[Array], Array], box: Array, coordinates: list[sp.Expr], error: float
+    function: Callable[[Array], Array],
+    box: Array,
+    coordinates: list[sp.Expr],
+    error: float,
+    deadline: Deadline,
 ) -> sp.Expr | None:
     """As a short sum of products. `box` has a row (low, high) for each coordinate.
 
@@ -116,7 +121,9 @@ def separated(
             return None
         singular = np.linalg.svd(lines, compute_uv=False)
         rank = int((singular > _SLACK * error * singular[0]).sum())
-    found = formulas_of(Curve(on_slice, low, high, error), 1) if rank <= _MOST_RANK else []
+    found = (
+        formulas_of(Curve(on_slice, low, high, error), 1, deadline) if rank <= _MOST_RANK else []
+    )
     if not found or not others:
         return found[0].xreplace({X: x}) if found else None
     terms = found if rank == 1 else list(sp.Add.make_args(found[0]))
@@ -126,7 +133,9 @@ def separated(
         return None
     for term, row in zip(terms, inverse, strict=True):
         noise = error * np.linalg.norm(row) * singular[0] / np.linalg.norm(row @ lines)
-        factor = separated(lambda rest, row=row: row @ on_lines(rest), box[1:], others, noise)  # type: ignore[misc]
+        factor = separated(
+            lambda rest, row=row: row @ on_lines(rest), box[1:], others, noise, deadline
+        )  # type: ignore[misc]
         if factor is None:
             return None
         total += term.xreplace({X: x}) * factor

@@ -33,9 +33,8 @@ def followed(problem: Problem, sample: Values, formulas: list[sp.Expr]) -> Itera
     for symbol, value in sample.items():
         moved = {**sample, symbol: value * _STEP}
         trees = _refitted(problem.changed(assume=()).with_values(moved), start)
-        if trees is None:
-            return
-        powers.append(np.log(np.array(parameters(trees)) / base) / math.log(_STEP))
+        after = np.array(parameters(trees)) if trees else base * np.nan
+        powers.append(np.log(after / base) / math.log(_STEP))
     recognise = Recogniser(constants_in(c.residual for c in problem.constraints))
     named = [
         _product_of_powers(value, own, sample, recognise)

@@ -12,7 +12,7 @@ from symfex.hints.classical import classical_formulas
 from symfex.hints.faces import carried_inside
 from symfex.hints.solvers import dsolve_formulas
 from symfex.hints.statement import Statement
-from symfex.problem.parameters import Values, as_flags
+from symfex.problem.parameters import Values, as_flags, pinned
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
 from symfex.proof.families import signed
@@ -47,7 +47,7 @@ class Lifted:
 def solve_with_parameters(problem: Problem, task: Task) -> Solution:
     if not problem.parameters:
         return solve_numerical(problem, task)
-    if task.resume and task.resume.status is Status.PROVED and not _is_pinned(task.resume):
+    if task.resume and task.resume.status is Status.PROVED:
         return replace(task.resume, problem=problem)
     instance = solve_instance(problem, task)
     for lifted in liftings(problem, problem.sample, instance, task):
@@ -60,7 +60,7 @@ def solve_with_parameters(problem: Problem, task: Task) -> Solution:
 def solve_instance(problem: Problem, task: Task) -> Solution:
     sample = problem.sample
     guess = None if task.guess is None else formulas_for(problem, task.guess)
-    earlier = task.resume if task.resume and _is_pinned(task.resume) else None
+    earlier = task.resume if task.resume and pinned(task.resume.needs) else None
     own = replace(
         task.for_a_part(_INSTANCE_SHARE, lambda part: _for_the_sample(problem, part)),
         guess=guess and [formula.xreplace(sample) for formula in guess if formula is not None],
@@ -153,7 +153,7 @@ def for_all_values(
 
 
 def _for_the_sample(problem: Problem, instance: Solution) -> Solution:
-    """Its status holds for those values alone, and its assumptions say so."""
+    """It is for those values alone. Its assumptions say so, and its status claims nothing."""
     sample = problem.sample
     lack = (
         "was proved for all values of"
@@ -168,6 +168,7 @@ def _for_the_sample(problem: Problem, instance: Solution) -> Solution:
     return replace(
         instance,
         problem=problem,
+        status=Status.APPROXIMATE,
         needs=tuple(sp.Eq(symbol, value) for symbol, value in sample.items()),
         reference=None,
         warnings=[*(other for other in instance.warnings if other != note), note],
@@ -177,7 +178,3 @@ def _for_the_sample(problem: Problem, instance: Solution) -> Solution:
 def _is_closed_form(solution: Solution) -> bool:
     is_fitted = any(formula.has(TNFunction) for formula in solution.formulas)
     return not is_fitted and max(solution.residuals.values()) < solution.settings.tolerance
-
-
-def _is_pinned(solution: Solution) -> bool:
-    return any(isinstance(relation, sp.Eq) for relation in solution.needs)

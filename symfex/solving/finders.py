@@ -23,6 +23,7 @@ from symfex.problem.residual import split
 from symfex.proof.ruling import is_provable
 from symfex.proof.status import Status
 from symfex.recognition.linear import combination, monomials
+from symfex.recognition.numbers import Recogniser
 from symfex.result.data import SEARCH
 from symfex.solving.guessing import as_trees, released
 from symfex.solving.job import Job
@@ -38,6 +39,8 @@ _ROUGH, _READABLE, _READABLE_CURVE = 1e-2, 1e-6, 1e-9
 _SYMBOLIC_SHARE, _SYMBOLIC_SECONDS = 0.4, 30.0
 # Below this loss, a refitted formula is shown to the judge.
 _NEAR = 1e-9
+# Without a refit, its constants are off by up to this many times the approximation's error.
+_UNFITTED_SLACK = 5.0
 Hint = Callable[[Statement], Iterator[list[sp.Expr]]]
 
 
@@ -110,10 +113,22 @@ class Finders:
         """What is blind also joins the search. A hint's offspring would pass for the search's."""
         if trees is not None and not self.search.is_settled:
             fit = refine(self.search.fine, trees, deadline=self.search.deadline)
-            if name == SEARCH:
+            if not math.isfinite(fit.loss):
+                self._take_unfitted(trees, name)
+            elif name == SEARCH:
                 self.search.start_from([fit.trees])
             if fit.loss < _NEAR:
                 self.search.consult(lambda own: self.job.judge(own, name), fit)
+
+    def _take_unfitted(self, trees: Trees, name: str) -> None:
+        """erf(x/sqrt(t)) has no value at t = 0, so it cannot be refitted. The checker takes limits."""
+        exprs, error = sp.Tuple(*self.job.exprs(trees)), _UNFITTED_SLACK * self._statement.error
+        matches = {
+            f: Recogniser([])(float(f), error * abs(float(f))) for f in exprs.atoms(sp.Float)
+        }
+        exact = exprs.xreplace({f: match[1] for f, match in matches.items() if match})
+        if not exact.has(sp.Float) and self.job.judge.take(list(exact), name):
+            self.search.stop()
 
     def _combine(self, terms: list[sp.Expr], name: str) -> None:
         problem, space = self.problem, self.problem.space

@@ -40,16 +40,18 @@ def read_off(job: Job, fit: Fit) -> Iterator[Trees]:
 
 
 def _formulas(job: Job, node: OnCells, fit: Fit, is_alone: bool) -> Iterator[sp.Expr]:
-    space, cells = job.problem.space, node.network
+    space, cells, deadline = job.problem.space, node.network, job.search.deadline
     coordinates = [to_sympy(part, space) for part in node.inputs]
     box = np.c_[flat_bounds(space)]
     if len(coordinates) == 1:
         curve = Curve(lambda x: cells(x[:, None]), box[0, 0], box[0, 1], fit.loss)
-        yield from (f.xreplace({X: coordinates[0]}) for f in formulas_of(curve, _FORMULAS_A_CURVE))
+        yield from (
+            f.xreplace({X: coordinates[0]}) for f in formulas_of(curve, _FORMULAS_A_CURVE, deadline)
+        )
         return
     points = uniform_points(space, _POINTS, 5)
     for form in symmetries(cells, coordinates, points, fit.loss):
-        for formula in formulas_of(form.curve, _FORMULAS_A_CURVE):
+        for formula in formulas_of(form.curve, _FORMULAS_A_CURVE, deadline):
             yield form.amplitude * formula.xreplace({X: form.variable})
         if is_alone and job.climber:
             # The search can name what no relation does.
@@ -57,7 +59,7 @@ def _formulas(job: Job, node: OnCells, fit: Fit, is_alone: bool) -> Iterator[sp.
     for turn in range(len(coordinates) * (not space.ball and not space.levels)):
         order = np.roll(np.arange(len(coordinates)), -turn)
         turned = [coordinates[k] for k in order]
-        found = separated(partial(_reordered, cells, order), box[order], turned, fit.loss)
+        found = separated(partial(_reordered, cells, order), box[order], turned, fit.loss, deadline)
         if found is not None:
             yield found
             return

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from sympy import Eq, cos, exp, log, sin, sqrt
 
 from symfex import Boundary, Box, Problem
+from symfex.deadline import Deadline
 from symfex.problem.numeric import evaluate
 from symfex.recognition.families import X
 from symfex.recognition.relations import Curve, formulas_of
@@ -38,12 +39,13 @@ def test_the_fewest_columns_are_found(support, seed):
         sqrt(2 + X * exp(X)),
         X + sqrt(1 + 3 * X),
         sp.atan(X) * exp(-X) + X,
+        3 - sp.erf(1.7 * X),
         2 * sp.airyai(X) - sp.airybi(X),
     ],
 )
 def test_a_formula_is_read_off_its_values(truth):
     """It must hold well outside the interval too, which no mere fit does."""
-    (found,) = formulas_of(Curve(lambda z: values(truth, z), 0.4, 1.2, 2e-13), 1)
+    (found,) = formulas_of(Curve(lambda z: values(truth, z), 0.4, 1.2, 2e-13), 1, Deadline())
     outside = np.array([0.05, 1.5])
     assert values(found, outside) == pytest.approx(values(truth, outside), rel=1e-6)
 
@@ -51,7 +53,9 @@ def test_a_formula_is_read_off_its_values(truth):
 def test_a_sum_of_products_is_separated():
     truth = exp(-t) * sin(2 * x) + t**2 * cos(5 * x)
     function = sp.lambdify([x, t], truth)
-    found = separated(lambda p: function(*p.T), np.array([[0, 2], [0, 1.0]]), [x, t], 1e-12)
+    found = separated(
+        lambda p: function(*p.T), np.array([[0, 2], [0, 1.0]]), [x, t], 1e-12, Deadline()
+    )
     assert float((found - truth).subs({x: 3, t: 2})) == pytest.approx(0, abs=1e-6)
 
 

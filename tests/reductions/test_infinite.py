@@ -83,3 +83,17 @@ def test_mistakes_about_infinity():
         solve(Problem(f.diff(x, 2) - f, LINE, conditions=[Boundary(f)]))
     with pytest.raises(symfex.ProblemError, match="where the domain does not reach"):
         solve(Problem(f.diff(x, 2) - f, Box({x: (0, 1)}), conditions=[u(0), u(oo)]))
+
+
+def test_a_similarity_solution_that_is_singular_at_the_start():
+    k, wall = sp.symbols("k T", positive=True)
+    equation = Eq(u(x, t).diff(t), k * u(x, t).diff(x, 2))
+    with pytest.warns(symfex.SymfexWarning, match="contradict each other at x = 0, t = 0"):
+        solution = solve(Problem(equation, HALF_LINE, (t, 0, oo), {u(x, 0): 0, u(0, t): wall}))
+    assert solution.status == "proved"
+    assert (
+        sp.simplify(
+            solution.expr.rewrite(sp.erf) - wall * (1 - sp.erf(x / (2 * sqrt(k) * sqrt(t))))
+        )
+        == 0
+    )
