@@ -53,6 +53,16 @@ def test_runs_of_format_1_still_open():
     )
 
 
+def test_runs_of_format_2_still_open():
+    cells, family, ode = (
+        symfex.load(FIXTURES / "format-2" / name) for name in ("cells", "parameters", "general")
+    )
+    assert cells([0.0, 1.0]) == pytest.approx([1, 0], abs=1e-6) and 0 < cells.error_bound < 1e-3
+    assert str(family.assumptions) == "(a > 1, Ne(sin(L*w), 0))" and family.found_by == "ode"
+    assert family([0.5], L=1, a=2, w=3) == pytest.approx(2 * np.sin(1.5) / np.sin(3))
+    assert str(ode.general.expr) == "C2 - log(cos(C1 + x))" and ode.general.has_constants
+
+
 def test_a_run_is_not_overwritten_in_silence(solved, tmp_path):
     solved("poisson").save(tmp_path)
     with pytest.raises(RunError, match="already holds a run"):
