@@ -1,4 +1,4 @@
-"""Which problems are refused, and how the rest end: python benchmarks/refusals.py FOLDER [SECONDS]"""
+"""What is refused, and how the rest ends: python benchmarks/refusals.py FOLDER [SECONDS]"""
 
 import sys
 import warnings

@@ -116,7 +116,7 @@ def _draw_edges(axis: Any, lows: Array, highs: Array) -> None:
 
 
 def solution_figure(solution: Result, slices: Sequence[Sequence[Any]] | None = None) -> Any:
-    """Of an infinite domain it shows the window. Parameters get plain values, named in the title."""
+    """Of an infinite domain it shows the window. The title names any values it picks."""
     own = solution.with_numbers({}, may_choose=True)
     figure = _finite_figure(replace(own, problem=window(own.problem)), slices)
     if solution.parameters:
@@ -200,5 +200,6 @@ def history_figure(solution: Result) -> Any:
         [max(c.residual, 1e-17) for c in solution.candidates],
         "o-",
     )
-    right.set(title="runners-up", xlabel="size", ylabel="residual", xscale="log", yscale="log")
+    scale = "log" if solution.candidates else "linear"
+    right.set(title="runners-up", xlabel="size", ylabel="residual", xscale=scale, yscale=scale)
     return figure

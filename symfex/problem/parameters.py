@@ -73,6 +73,8 @@ def admissible_values(
             size = _WHOLE[(k + attempt) % len(_WHOLE)] if symbol.is_integer else size
             if not is_plain:
                 size *= rng.choice([1, 1, 3] if symbol.is_integer else [1, 1, 4, 30, sp.S(1) / 9])
+            # Formulas often fail at 0 or 1 alone.
+            size = rng.choice([sp.S.Zero, sp.S.One]) if is_wild and rng.random() < 0.3 else size
             may_turn = not (is_plain or symbol.is_nonnegative) and rng.random() < 0.5
             values[symbol] = fixed.get(symbol, -size if symbol.is_nonpositive or may_turn else size)
         is_declared = not any(_broken_fact(symbol, value) for symbol, value in values.items())

@@ -1,6 +1,7 @@
 """A problem: equations, a domain and conditions."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -101,7 +102,7 @@ class Problem:
 
     @cached_property
     def relations(self) -> tuple[sp.Basic, ...]:
-        """What values of the parameters must satisfy: `assume`, and that the domain is not empty."""
+        """What values of the parameters must satisfy: `assume`, and a domain with room in it."""
         space = self.space
         sizes = [high - low for low, high in space.bounds.values()]
         sizes += [space.ball.radius] if space.ball else []
@@ -150,7 +151,7 @@ class Problem:
     def with_values(self, values: Values) -> "Problem":
         what_is_left(self.relations, values)
         assume = what_is_left(self.assume, values)
-        return self.changed(assume=assume, spelled=lambda part: part.xreplace(values))
+        return self.changed(assume=assume, spelled=lambda part: _by_name(part, values))
 
     @cached_property
     def constraints(self) -> list[Constraint]:
@@ -158,9 +159,16 @@ class Problem:
             (c.equation, True, c.where) if isinstance(c, Boundary) else (c, False, None)
             for c in self.conditions
         ]
-        return constraints_of(
+        found = constraints_of(
             self.equations, conditions, self.space, self.unknowns, self.eigenvalue
         )
+        own = {symbol: symbol for symbol in self.parameters}
+        return [
+            replace(c, residual=_by_name(c.residual, own), typed=_by_name(c.typed, own))
+            if own
+            else c
+            for c in found
+        ]
 
     def _declared(self) -> list[sp.Basic]:
         domain = self.domain.box if isinstance(self.domain, Region) else self.domain
@@ -256,6 +264,12 @@ class Problem:
 
     def _repr_latex_(self) -> str:
         return f"$${problem_latex(self)}$$"
+
+
+def _by_name(expr: sp.Basic, values: Values) -> sp.Basic:
+    """SymPy tells Subs apart by names alone, so its cache may put a namesake into one."""
+    named = {symbol.name: value for symbol, value in values.items()}
+    return expr.xreplace({s: named[s.name] for s in expr.atoms(sp.Symbol) if s.name in named})
 
 
 def _as_conditions(given: Any) -> list[Any]:

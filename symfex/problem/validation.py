@@ -79,7 +79,7 @@ def _require_values(problem: Problem) -> None:
         name = min(map(str, vector.shape[0].free_symbols))
         raise ProblemError(
             f"The length of {vector} holds the symbol {name}, which has no value. Give it a "
-            f"default, as in def problem({name}=10), and ask for every length with --general {name}."
+            f"default, as in def problem({name}=10). For every length, use --general {name}."
         )
     names = set(map(str, (*space.arguments, *space.normals.values(), *problem.parameters)))
     stated = [(c.label.capitalize(), c.residual) for c in problem.constraints]

@@ -15,6 +15,11 @@ LOG = sp.Symbol("·log", negative=True)
 _SLOWLY = sp.Rational(1, 10**6)
 _TAYLOR_TERMS = (2, 4, 8)
 _AT_INFINITY = {sp.erf: (-1, 1), sp.tanh: (-1, 1), sp.erfc: (2, 0), sp.exp: (0, None)}
+_AT_INFINITY |= dict.fromkeys((sp.besselk, sp.airyai, sp.airyaiprime, sp.expint), (None, 0))
+_AT_INFINITY[sp.Ei] = (0, None)
+# Toward plus infinity these swing about a level, by at most a multiple of this power of 1/z.
+_SWINGS = {sp.Ci: (0, 1), sp.Si: (sp.pi / 2, 1)}
+_SWINGS |= dict.fromkeys((sp.besselj, sp.bessely), (0, sp.S.Half))
 
 
 class Diverges(Doubt):
@@ -163,7 +168,12 @@ class _Expander:
 
         argument = self.trimmed(argument)
         if argument.order < 0:
+            if call.func in (sp.sin, sp.cos):
+                return Series({}, sp.S.Zero)
             side = self._sign(self._factored(argument)[1])
+            if call.func in _SWINGS and side > 0:
+                level, power = _SWINGS[call.func]
+                return Series(_term(level).terms, -argument.order * power)
             if call.func is sp.atan:
                 rest = self._function(call, self._power(argument, sp.S.NegativeOne))
                 return _term(side * sp.pi / 2) + _term(-1) * rest

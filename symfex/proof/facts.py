@@ -99,10 +99,23 @@ def _before_its_zero(wave: sp.Expr) -> sp.Expr:
     return sp.Dummy(positive=True) * (angle if is_sine else 1) if is_short else wave
 
 
+def _beside_one(call: sp.Expr) -> sp.Expr:
+    """An exponential is above 1 or below it, by the sign of its exponent."""
+    exponent, above = sp.factor(call.args[0]), 1 + _excess(call.args[0] ** 2)
+    return above if exponent.is_positive else 1 / above if exponent.is_negative else call
+
+
+@lru_cache(maxsize=256)
+def _excess(square: sp.Expr) -> sp.Expr:
+    """One letter for exp(a) and exp(-a)."""
+    return sp.Dummy(positive=True)
+
+
 def _sign(expr: sp.Expr) -> int:
     """log(a) is a positive multiple of a - 1."""
     expr = expr.replace(lambda part: isinstance(part, sp.sin | sp.cos), _before_its_zero)
     expr = expr.replace(sp.log, lambda argument: sp.Dummy(positive=True) * (argument - 1))
+    expr = expr.replace(lambda part: isinstance(part, sp.exp), _beside_one)
     for form in (expr, sp.factor(expr, deep=True), sp.expand(expr, log=False)):
         if form.is_positive or form.is_negative:
             return 1 if form.is_positive else -1

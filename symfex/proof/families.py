@@ -12,7 +12,7 @@ from itertools import chain, islice
 import sympy as sp
 
 from symfex.deadline import Deadline, within
-from symfex.errors import ProblemError
+from symfex.errors import ProblemError, SymfexError
 from symfex.problem.parameters import Values, admissible_values, pinned
 from symfex.problem.problem import Problem
 from symfex.problem.windows import INFINITE, is_limit, window
@@ -57,7 +57,7 @@ def _for_all_values(
         place = "with " + ", ".join(f"{symbol} = {value}" for symbol, value in values.items())
         try:
             ruling = _anywhere(problem.with_values(values), own, on_finite, deadline, 0.3)
-        except ProblemError as error:
+        except SymfexError as error:
             return Ruling(Verdict.UNDECIDED, f"{place}: {error}", {"equation 1": 1.0})
         return replace(ruling, reason=f"{place}, {ruling.reason}")
 

@@ -18,9 +18,7 @@ def with_fewer_functions(
     expr = expr.xreplace({c: with_operands(c, list(map(canonical, operands(c)))) for c in calls})
     while swaps := _recurrences({call for call in expr.atoms(sp.Function) if _recurs(call)}):
         expr = expr.xreplace(swaps)
-    return expr.replace(
-        lambda e: isinstance(e, LAMBERT) and not e.free_symbols, lambda e: _lambert(e, is_zero)
-    )
+    return expr.replace(lambda e: isinstance(e, LAMBERT), lambda e: _lambert(e, is_zero))
 
 
 def _recurs(call: sp.Basic) -> bool:

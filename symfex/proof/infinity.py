@@ -1,41 +1,52 @@
-"""Limits at infinity. The coordinate is 1/DISTANCE, or its negative."""
-
-import random
+"""Limits at infinity, for every point and value. The coordinate is 1/DISTANCE, or minus that."""
 
 import sympy as sp
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from symfex.proof.balls import exactly, sharp_value
-from symfex.proof.expansions import Diverges, limit
+from symfex.proof.expansions import Diverges, expansion, leading_sign
 from symfex.proof.locus import DISTANCE, Doubt, Locus
-
-_FAR, _CLOSE = sp.Integer(2) ** 100, 1e-9
+from symfex.proof.normal_form import as_exponentials
 
 
 def limit_at_infinity(expr: sp.Expr, locus: Locus) -> sp.Expr:
-    """By series where they will do. They have no growing exponentials, and SymPy's limit has."""
-    try:
-        return limit(expr, locus)
-    except Diverges:
-        raise
-    except Doubt:
-        pass
-    frame = locus.frame
-    signed = {
-        s: sp.Dummy(positive=True) if frame.ends(s)[0].is_nonnegative else sp.Dummy(real=True)
-        for s in expr.free_symbols
-        if frame.is_coordinate(s)
-    }
-    found = sp.limit(expr.xreplace(signed), DISTANCE, 0, "+")
-    if found.is_infinite:
+    """Each coefficient that decides it must stay clear of zero: exp(-t*x**2) has no one limit."""
+    series = expansion(_with_decaying_exponentials(expr, locus), locus, sp.S.Zero, True)
+    if series.terms and series.order < min(0, series.error):
         raise Diverges("a limit is infinite")
-    found = found.xreplace({new: old for old, new in signed.items()})
-    if found.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo, sp.oo, -sp.oo, DISTANCE):
+    if series.error <= 0:
         raise Doubt("the checker cannot take a limit at infinity")
-    # Ball arithmetic far out guards against a fault in SymPy.
-    gap = expr - found
-    points = [
-        {**p, DISTANCE: exactly(1 / float(_FAR))} for p in locus.points(2, random.Random(0), gap)
-    ]
-    if not points or not all(sharp_value(gap, p, _CLOSE).magnitude.high < _CLOSE for p in points):
-        raise Doubt("the checker cannot confirm a limit at infinity")
-    return found
+    return series.terms.get(sp.S.Zero, sp.S.Zero)
+
+
+def _with_decaying_exponentials(expr: sp.Expr, locus: Locus) -> sp.Expr:
+    """Series know no growing one. So 1/(1 + exp(x)) becomes exp(-x)/(exp(-x) + 1)."""
+    expr = expr.replace(
+        lambda part: isinstance(part, HyperbolicFunction) and part.has(DISTANCE), as_exponentials
+    )
+    letters: dict[sp.Expr, sp.Symbol] = {}
+
+    def in_letters(exponent: sp.Expr) -> sp.Expr:
+        factors = []
+        for term in sp.Add.make_args(sp.expand_mul(exponent, deep=False)):
+            share, rest = term.as_coeff_Mul(rational=True)
+            if not rest.has(DISTANCE):
+                factors.append(sp.exp(term))
+                continue
+            side = -leading_sign(rest, locus) or 1
+            letter = letters.setdefault(side * rest, sp.Dummy(positive=True))
+            factors.append(letter ** (side * share))
+        return sp.Mul(*factors)
+
+    # Only exponents that are plain multiples are taken apart. A square must keep its one sign.
+    plain = expr.replace(
+        lambda part: isinstance(part, sp.exp) and _is_linear(part.args[0]),
+        lambda part: in_letters(part.args[0]),
+    )
+    joined = sp.factor(sp.together(plain, deep=True), deep=True) if letters else plain
+    return joined.xreplace({letter: sp.exp(exponent) for exponent, letter in letters.items()})
+
+
+def _is_linear(exponent: sp.Expr) -> bool:
+    return not exponent.has(sp.exp, sp.Dummy) and not sp.expand(
+        exponent.diff(DISTANCE) * DISTANCE**2
+    ).has(DISTANCE)

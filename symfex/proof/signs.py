@@ -83,6 +83,8 @@ def _sign_of_factor(factor: sp.Expr, locus: Locus, may_change: bool) -> int:
     # A value of a parameter is no null set: a proof must hold for it too.
     if not varies and not locus.on(factor).is_empty():
         raise Doubt(f"{factor} may be zero")
+    if varies and factor.has(*frame.space.parameters) and not _is_never_flat(factor, locus):
+        raise Doubt(f"{factor} may be zero throughout, for some values of the parameters")
     if may_change:
         return 1
     for side in (1, -1):
@@ -92,6 +94,19 @@ def _sign_of_factor(factor: sp.Expr, locus: Locus, may_change: bool) -> int:
         if locus.where(-side * factor).is_empty():
             return side
     raise Split(factor)
+
+
+def _is_never_flat(factor: sp.Expr, locus: Locus) -> bool:
+    """Then its zeros are a null set for each value of the parameters, as those of a*x - 1 are."""
+    moving = [v for v in variables_in(factor) if locus.frame.is_coordinate(v) or v in SLOPES]
+    if any(not variable.is_Symbol for variable in moving) or factor.has(*REDUCTIONS):
+        return locus.on(factor).is_empty()
+    slopes = [partial(factor, variable) for variable in moving]
+    bends = [partial(slope, variable) for slope, variable in zip(slopes, moving, strict=True)]
+    # Where it is zero throughout, so is what is left of it without its linear part.
+    rest = sp.expand(factor - sum(s * v for s, v in zip(slopes, moving, strict=True)))
+    flat = [expr for expr in (factor, *slopes, *bends, rest) if expr != 0]
+    return locus.on(*flat).is_empty()
 
 
 @lru_cache(maxsize=4096)

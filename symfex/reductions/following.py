@@ -1,4 +1,4 @@
-"""Follow the constants of a formula as the parameters move, and name each as a product of powers."""
+"""Follow a formula's constants as the parameters move, and name each as a product of powers."""
 
 import math
 from collections.abc import Iterator

@@ -121,7 +121,7 @@ class Finders:
                 self.search.consult(lambda own: self.job.judge(own, name), fit)
 
     def _take_unfitted(self, trees: Trees, name: str) -> None:
-        """erf(x/sqrt(t)) has no value at t = 0, so it cannot be refitted. The checker takes limits."""
+        """erf(x/sqrt(t)) has no value at t = 0, so no refit is possible. A proof is."""
         exprs, error = sp.Tuple(*self.job.exprs(trees)), _UNFITTED_SLACK * self._statement.error
         matches = {
             f: Recogniser([])(float(f), error * abs(float(f))) for f in exprs.atoms(sp.Float)

@@ -115,7 +115,7 @@ class Job:
         return distance(first, second, self.problem.space, self.problem.eigenvalue is not None)
 
     def _grows_least(self, exprs: list[sp.Expr]) -> bool:
-        """At an infinite or singular end with no condition, the cells show which solution is meant."""
+        """At an infinite or singular end with no condition, the cells show what is meant."""
         fit, ends = self.climber and self.climber.fit, free_ends(self.whole)
         if not ends or self.whole.time or is_bounded_at(ends, exprs, self.problem.space):
             return True

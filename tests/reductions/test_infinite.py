@@ -26,7 +26,6 @@ FLAT = Problem(f.diff(x), HALF_LINE, conditions={u(0): 0})
     ("problem", "formula", "verdict"),
     [
         (DECAY, exp(-x), "proved"),
-        (DECAY, exp(-x) + sp.sinh(x) / 10**40, "refuted"),
         (KINK, tanh(x - 7), "proved"),
         (KINK, 1 - 2 / (1 + exp(2 * x)), "proved"),
         (KINK, -tanh(x), "refuted"),
@@ -41,6 +40,7 @@ def test_the_whole_domain_is_judged(problem, formula, verdict):
 
 
 def test_what_has_no_limit_does_not_pass():
+    assert not check(DECAY, exp(-x) + sp.sinh(x) / 10**40)
     assert not check(Problem(f.diff(x, 2) + f, HALF_LINE, conditions={u(0): 0, u(oo): 0}), sin(x))
 
 

@@ -137,6 +137,7 @@ def test_runs_latex_and_code_keep_the_parameters(tmp_path):
     exec(solution.code("sympy"), names)
     assert names["u"] == solution.expr
     assert "L = 3/2" in solution.plot().get_suptitle()
+    assert CliRunner().invoke(main, ["plot", str(tmp_path / "run"), "--set", "a=2"]).exit_code == 0
 
 
 def test_fortran_and_matlab_take_them_too(tmp_path):

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from symfex.export.targets.language import Language, arrays_of, is_integer
-from symfex.lowering.program import Routine
+from symfex.lowering.program import Loop, Routine
 from symfex.transnet.network import Network
 
 _CELLS = """\
@@ -66,9 +66,7 @@ class C(Language):
         body.append(f"    for (int i = 0; i < {self.size}; i++) gradient[i] = 0.0;")
         body += self.additions(routine.slopes, "    ")
         for loop in routine.loops:
-            body.append(
-                f"    for (int i = {self.whole(loop.low)}; i <= {self.whole(loop.high)}; i++) {{"
-            )
+            body.append(f"    {self._each(loop)} {{")
             body += [*self.additions(loop.slopes, "        "), "    }"]
         inputs = "const double *x" + self.after_the_point("double {}")
         return [f"void {name}({inputs}, double *gradient)", "{", *body, "}", ""]
@@ -81,15 +79,15 @@ class C(Language):
         parameters = ", ".join(f"double y{k}" for k in range(inputs))
         return {**super().cell_fields(inputs), "parameters": parameters}
 
+    def _each(self, loop: Loop) -> str:
+        return f"for (int i = {self.whole(loop.low)}; i <= {self.whole(loop.high)}; i++)"
+
     def _loops(self, routine: Routine) -> list[str]:
         lines = []
         for loop in routine.loops:
             start, update = ("1.0", "*=") if loop.is_product else ("0.0", "+=")
             lines.append(f"    double {loop.name} = {start};")
-            lines.append(
-                f"    for (int i = {self.whole(loop.low)}; i <= {self.whole(loop.high)}; i++) {loop.name} {update} "
-                f"{self(loop.body)};"
-            )
+            lines.append(f"    {self._each(loop)} {loop.name} {update} {self(loop.body)};")
         return lines
 
     def network(self, name: str, network: Network) -> list[str]:

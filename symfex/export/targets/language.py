@@ -38,7 +38,7 @@ def is_integer(values: list[float]) -> bool:
 def _in_own_symbols(
     arguments: Sequence[sp.Basic], exprs: list[sp.Expr], names: dict[str, str]
 ) -> tuple[list[sp.Basic], list[sp.Expr]]:
-    """With the vectors that the formulas have, whose length may be a symbol, and with safe names."""
+    """With safe names, and with the formulas' own vectors, whose length may be a symbol."""
     whole = sp.Tuple(*exprs)
     vectors = {str(vector): vector for vector in whole.atoms(sp.IndexedBase)}
     own = sp.Tuple(*(vectors.get(str(argument), argument) for argument in arguments))

@@ -4,7 +4,7 @@ import sympy as sp
 
 from symfex.export.targets.language import Language, arrays_of, is_integer
 from symfex.export.targets.python_cells import NUMERIC
-from symfex.lowering.program import INDEX, POINT, Routine
+from symfex.lowering.program import INDEX, POINT, Loop, Routine
 from symfex.transnet.network import Network
 
 # Python compiles a longer list slowly, and with about a kilobyte of memory for each number.
@@ -63,9 +63,7 @@ class NumPy(Language):
         body = [*self._loops(routine), f"    gradient = {self.library}.zeros_like(x)"]
         body += self.additions(routine.slopes, "    ")
         for loop in routine.loops:
-            body.append(
-                f"    i = {self.library}.arange({self.whole(loop.low)}, {self.whole(loop.high + 1)})"
-            )
+            body.append(self._indices(loop))
             for k, slope in loop.slopes.items():
                 summed = self(slope) if k.has(INDEX) else f"({self(slope)} + 0 * i).sum(1)[:, None]"
                 body.append("    " + self.addition.format(self.index(k), summed))
@@ -77,15 +75,16 @@ class NumPy(Language):
             "",
         ]
 
+    def _indices(self, loop: Loop) -> str:
+        return f"    i = {self.library}.arange({self.whole(loop.low)}, {self.whole(loop.high + 1)})"
+
     def _loops(self, routine: Routine) -> list[str]:
         lines = [
             *(f"    {name} = {self.scalar.format(name)}" for name in self.parameters),
             self.points(),
         ]
         for loop in routine.loops:
-            lines.append(
-                f"    i = {self.library}.arange({self.whole(loop.low)}, {self.whole(loop.high + 1)})"
-            )
+            lines.append(self._indices(loop))
             lines.append(
                 f"    {loop.name} = "
                 f"({self(loop.body)}).{'prod' if loop.is_product else 'sum'}(1)[:, None]"
