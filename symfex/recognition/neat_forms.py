@@ -105,9 +105,9 @@ def _shortest(expr: sp.Expr) -> sp.Expr:
         _by_functions,
         _as_quotients,
         _as_complement,
+        _as_inverse_tanh,
         _logarithms_joined,
         _without_inner_fractions,
-        _as_inverse_tanh,
         _common_exponential,
     ):
         rewritten = sp.powsimp(rewrite(best), combine="exp")

@@ -73,6 +73,6 @@ def _wave(call: sp.Expr, space: Space, values: Sampler) -> sp.Expr:
     turned = side * (-1 if scale.is_negative else 1) * phase
     # SymPy multiplies a lone rational into a sum, so an irrational factor goes first.
     number, unit = (-scale if scale.is_negative else scale).as_coeff_Mul()
-    # Evaluating would turn the sign back.
-    written = call.func(number * (unit * turned), evaluate=False)
+    # It would multiply the 2 of 2*pi in, too. Otherwise its own spelling is kept, so that == works.
+    written = call.func(number * (unit * turned), evaluate=number == 1 or unit == 1)
     return (side if isinstance(call, _ODD) else 1) * written

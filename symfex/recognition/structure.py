@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -112,6 +113,9 @@ def separated(
         grid = np.c_[np.repeat(nodes, len(rest)), np.tile(rest, (_GRID, 1))]
         return function(grid).reshape(_GRID, -1)
 
+    def along(row: Array, rest: Array) -> Array:
+        return row @ on_lines(rest)
+
     rank = 1
     if others:
         lines = on_lines(
@@ -133,9 +137,7 @@ def separated(
         return None
     for term, row in zip(terms, inverse, strict=True):
         noise = error * np.linalg.norm(row) * singular[0] / np.linalg.norm(row @ lines)
-        factor = separated(
-            lambda rest, row=row: row @ on_lines(rest), box[1:], others, noise, deadline
-        )  # type: ignore[misc]
+        factor = separated(partial(along, row), box[1:], others, noise, deadline)
         if factor is None:
             return None
         total += term.xreplace({X: x}) * factor
