@@ -64,7 +64,11 @@ class Statement:
 
     def matches(self, formulas: list[sp.Expr]) -> bool:
         """With no approximation, any real formula does."""
-        if any(f.free_symbols - {*self.problem.arguments, *self.sample} for f in formulas):
+        known = set(map(str, (*self.problem.arguments, *self.sample)))
+        if any(
+            isinstance(s, sp.Symbol) and s.name not in known
+            for s in sp.Tuple(*formulas).free_symbols
+        ):
             return False
         found = list(map(self.values, formulas))
         pairs = zip(found, map(self.values, self.approximation), strict=False)

@@ -106,7 +106,7 @@ def _is_never_flat(factor: sp.Expr, locus: Locus) -> bool:
     # Where it is zero throughout, so is what is left of it without its linear part.
     rest = sp.expand(factor - sum(s * v for s, v in zip(slopes, moving, strict=True)))
     flat = [expr for expr in (factor, *slopes, *bends, rest) if expr != 0]
-    return locus.on(*flat).is_empty()
+    return locus.on(*(sp.expand(sp.numer(sp.together(expr))) for expr in flat)).is_empty()
 
 
 @lru_cache(maxsize=4096)

@@ -29,6 +29,10 @@ def followed(problem: Problem, sample: Values, formulas: list[sp.Expr]) -> Itera
     """`formulas` solve the problem for the `sample`. What is no such product is solved for."""
     instance = window(problem.with_values(sample))
     start = gauge_fixed(released(as_trees(instance, list(formulas))))
+    if problem.eigenvalue is not None:
+        # An eigenfunction keeps the scale that it has.
+        first, *others = parameters(start)
+        start = with_parameters(start, [sp.nsimplify(first), *others])
     base, powers = np.array(parameters(start)), []
     for symbol, value in sample.items():
         moved = {**sample, symbol: value * _STEP}
@@ -48,7 +52,6 @@ def followed(problem: Problem, sample: Values, formulas: list[sp.Expr]) -> Itera
 
 def _refitted(problem: Problem, trees: Trees) -> Trees | None:
     source = source_of(window(problem), Settings(), tied=problem.space.size > 8)
-    # An eigenfunction keeps the scale that it has.
     source = source.unnormalised() if source.is_normalised else source
     fit = refine(source.objective(_ROWS, 4), trees, 40)
     return fit.trees if fit.loss < _HOLDS else None

@@ -25,9 +25,11 @@ def interpolated(
         return
     ((symbol, value),) = sample.items()
     unit = sp.S.One if symbol.is_integer or value == 0 else value / 16
-    for values in ([unit * root**2 for root in _ROOTS], [sp.Integer(n) for n in _WHOLE]):
+    lists = [[unit * root**2 for root in _ROOTS], [sp.Integer(n) for n in _WHOLE]]
+    # A high mode is much harder than a low one, and a long vector is not.
+    for values in lists[::-1] if symbol.is_integer and not general.space.vectors else lists:
         samples: list[tuple[sp.Expr, sp.Tuple]] = []
-        for other in values:
+        for other in (other for other in values if other != value):
             found = solve({symbol: other})
             if found.status is not Status.PROVED:
                 break

@@ -36,7 +36,10 @@ def solve_any(problem: Problem, task: Task) -> Solution:
     near = with_an_interval(problem)
     validate(near)
     solution = _with_its_constants(near, task)
-    return with_its_widest_interval(solution, problem, task.deadline)
+    try:
+        return with_its_widest_interval(solution, problem, task.deadline)
+    except KeyboardInterrupt:
+        return replace(solution, interrupted=True)
 
 
 def _with_its_constants(problem: Problem, task: Task) -> Solution:
@@ -45,8 +48,13 @@ def _with_its_constants(problem: Problem, task: Task) -> Solution:
     is_wanted = task.resume is None and task.guess is None and task.settings.lift
     if given < needed and is_wanted:
         own = replace(task, deadline=task.deadline.sooner(_GENERAL_SHARE), save=None)
-        if (solution := _general_solution(problem, needed - given, own)) is not None:
-            return solution
+        try:
+            if (solution := _general_solution(problem, needed - given, own)) is not None:
+                return solution
+        except KeyboardInterrupt:
+            # With no time left, the search gives at once what an interrupted one would.
+            hurried = replace(task, deadline=task.deadline.sooner(0.0))
+            return replace(solve_with_parameters(problem, hurried), interrupted=True)
     return solve_with_parameters(problem, task)
 
 

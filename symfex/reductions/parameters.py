@@ -50,10 +50,13 @@ def solve_with_parameters(problem: Problem, task: Task) -> Solution:
     if task.resume and task.resume.status is Status.PROVED:
         return replace(task.resume, problem=problem)
     instance = solve_instance(problem, task)
-    for lifted in liftings(problem, problem.sample, instance, task):
-        needs = fewest_assumptions(problem, lifted.formulas, problem.sample, task.deadline)
-        if needs is not None:
-            return for_all_values(problem, instance, lifted, needs, task)
+    try:
+        for lifted in liftings(problem, problem.sample, instance, task):
+            needs = fewest_assumptions(problem, lifted.formulas, problem.sample, task.deadline)
+            if needs is not None:
+                return for_all_values(problem, instance, lifted, needs, task)
+    except KeyboardInterrupt:
+        instance = replace(instance, interrupted=True)
     return replace(_for_the_sample(problem, instance), seconds=task.deadline.elapsed)
 
 

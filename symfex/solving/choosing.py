@@ -11,7 +11,7 @@ from symfex.solving.job import Job
 _PROMISING, _NO_MODE = 1e-6, 1e-4
 # Of the formula 0, before anything has been fitted. JSON has no infinity.
 _NO_FIT = 1e9
-_CLEARLY_BETTER, _WITHIN_ESTIMATE = 1e-3, 3.0
+_CLEARLY_BETTER, _WITHIN_ESTIMATE, _ANOTHER_FUNCTION = 1e-3, 3.0, 0.1
 
 
 def best_so_far(job: Job) -> Fit:
@@ -27,7 +27,8 @@ def _beats_cells(job: Job, plain: Fit, on_cells: Fit) -> bool:
     on. It must also lie within the error of the cells.
     """
     is_better = plain.loss < _CLEARLY_BETTER * on_cells.loss
-    return is_better and job.distance(plain, on_cells) < _WITHIN_ESTIMATE * on_cells.loss
+    gap = min(_WITHIN_ESTIMATE * on_cells.loss, _ANOTHER_FUNCTION)
+    return is_better and job.distance(plain, on_cells) < gap
 
 
 def answer_so_far(job: Job) -> Answer:

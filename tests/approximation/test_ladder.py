@@ -140,3 +140,11 @@ def test_every_edge_of_a_cell_finds_a_cell_though_some_are_missing(corners):
     for offset in np.ndindex(3, 3):
         points = lows + np.array(offset) / 2
         assert np.all(np.abs(points - lows[lookup(points)] - 0.5) <= 0.5)
+
+
+def test_the_lowest_mode_may_be_singular_in_a_corner():
+    shape = Region(Box({x: (-1, 1), y: (-1, 1)}), sp.Max(x, y) > 0)
+    equation = sp.Eq(-laplacian(u(x, y), [x, y]), lam * u(x, y))
+    problem = Problem(equation, shape, conditions=[Boundary(u(x, y))], eigenvalue=lam)
+    # The value of Fox, Henrici and Moler for the L-shaped membrane.
+    assert climbed(problem, 1).eigenvalue == pytest.approx(9.6397, rel=5e-3)

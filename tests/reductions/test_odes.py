@@ -64,3 +64,14 @@ def test_a_singular_end_needs_no_condition():
     solution = solve(Problem(equation, Box({x: (0, 1)}), conditions={y(1): 1}))
     assert (solution.status, solution.general, solution.warnings) == ("proved", None, [])
     assert solution(np.array([0.0])) == pytest.approx(1 / float(sp.besseli(0, 1)))
+
+
+def test_an_interrupted_general_solution_still_gives_a_result():
+    calls = []
+
+    def interrupt_once(progress):
+        calls.append(progress)
+        if len(calls) == 1:
+            raise KeyboardInterrupt
+
+    assert solve(Problem(f.diff(x, 2) + k * f), progress=interrupt_once).interrupted

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from sympy import Eq, Ne, cos, exp, pi, sin, sqrt
 
 import symfex
-from symfex import Box, Problem, ProblemError, check
+from symfex import Ball, Boundary, Box, Problem, ProblemError, check, laplacian
 from symfex.cli.main import main
 
 x, t, a, b, c = sp.symbols("x t a b c")
@@ -177,3 +177,16 @@ def test_mistakes_come_before_the_search():
         solve(
             Problem([f.diff(x), v(x).diff(x)], Box({x: (0, 1)}), exact=[1, 2]), progress=pytest.fail
         )
+
+
+def test_eigenvalues_balls_and_vectors_take_parameters():
+    string = Problem(f.diff(x, 2) + a * f, Box({x: (0, L)}), ics=[u(0), u(L)], eigenvalue=a)
+    assert solve(string).eigenvalue == pi**2 / L**2
+    g = u(x, t)
+    disc = Problem(laplacian(g, [x, t]) + a, Ball([x, t], L), conditions=[Boundary(g)])
+    assert sp.expand(solve(disc).expr) == sp.expand(a * (L**2 - x**2 - t**2) / 4)
+    z, i = sp.IndexedBase("z", shape=(20,)), sp.Symbol("i", integer=True)
+    bowl = sp.Sum(z[i] ** 2, (i, 0, 19))
+    conditions = [Eq(u(0, z), bowl), Boundary(Eq(u(t, z), bowl + 40 * k * t))]
+    heat = Eq(u(t, z).diff(t), k * laplacian(u(t, z), z))
+    assert solve(Problem(heat, Box({z: (0, 1)}), (t, 0, 1), conditions)).expr == bowl + 40 * k * t

@@ -67,7 +67,9 @@ class Ladder:
         else:
             found, left = self._by_marching(fitter, may_end_early)
         self.rung += 1
-        self.is_done = self.rung == len(rungs) or left > tolerance or self.statement.has_jumps
+        # A march may loosen its tolerance in a fast stretch. It is stuck only if it ends early.
+        is_stuck = left > tolerance if self.statement.start is None else np.isinf(left)
+        self.is_done = self.rung == len(rungs) or is_stuck or self.statement.has_jumps
         if self.best is None or left <= max(tolerance, self._left / 2):
             self._left = max(left, tolerance)
             self.best = self._with_estimate(found, self._left)
