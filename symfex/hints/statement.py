@@ -65,10 +65,8 @@ class Statement:
     def matches(self, formulas: list[sp.Expr]) -> bool:
         """With no approximation, any real formula does."""
         known = set(map(str, (*self.problem.arguments, *self.sample)))
-        if any(
-            isinstance(s, sp.Symbol) and s.name not in known
-            for s in sp.Tuple(*formulas).free_symbols
-        ):
+        symbols = (s for s in sp.Tuple(*formulas).free_symbols if isinstance(s, sp.Symbol))
+        if any(symbol.name not in known for symbol in symbols):
             return False
         found = list(map(self.values, formulas))
         pairs = zip(found, map(self.values, self.approximation), strict=False)

@@ -20,6 +20,8 @@ _GRID, _MOST_RANK, _SLACK = 24, 5, 20.0
 # Slices are taken this far along each side, where nothing special is likely to happen.
 _SHARES = (0.382, 0.137, 0.713, 0.559)
 _PROFILE_DEGREE = 70
+# With this relative error, a coefficient is zero.
+_ALL_NOISE = 1e-2
 
 
 @dataclass(frozen=True)
@@ -130,13 +132,17 @@ def separated(
     )
     if not found or not others:
         return found[0].xreplace({X: x}) if found else None
-    terms = found if rank == 1 else list(sp.Add.make_args(found[0]))
+    # A constant may hide inside a term, as it does in log(c cos(x)).
+    varying = [term for term in sp.Add.make_args(found[0]) if term.has(X)]
+    terms = found if rank == 1 else [*varying, sp.S.One]
     table = np.array([evaluate(term, {X: nodes}, _GRID) for term in terms]).T
     inverse, total = np.linalg.pinv(table), sp.S.Zero
     if np.linalg.norm(table @ inverse @ lines - lines) > _SLACK**2 * error * singular[0]:
         return None
     for term, row in zip(terms, inverse, strict=True):
         noise = error * np.linalg.norm(row) * singular[0] / np.linalg.norm(row @ lines)
+        if noise > _ALL_NOISE:
+            continue
         factor = separated(partial(along, row), box[1:], others, noise, deadline)
         if factor is None:
             return None

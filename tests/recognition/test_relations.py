@@ -50,8 +50,10 @@ def test_a_formula_is_read_off_its_values(truth):
     assert values(found, outside) == pytest.approx(values(truth, outside), rel=1e-6)
 
 
-def test_a_sum_of_products_is_separated():
-    truth = exp(-t) * sin(2 * x) + t**2 * cos(5 * x)
+@pytest.mark.parametrize(
+    "truth", [exp(-t) * sin(2 * x) + t**2 * cos(5 * x), log(2 + t**2) - log(cos(x / 2))]
+)
+def test_a_sum_of_products_is_separated(truth):
     function = sp.lambdify([x, t], truth)
     found = separated(
         lambda p: function(*p.T), np.array([[0, 2], [0, 1.0]]), [x, t], 1e-12, Deadline()
