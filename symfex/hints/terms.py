@@ -10,7 +10,7 @@ from symfex.problem.calculus import Field
 from symfex.problem.problem import Problem
 from symfex.recognition.linear import monomials
 
-_MOST_TERMS, _MOST_OPERATIONS, _DERIVATIVES = 160, 200, 2
+_MOST_TERMS, _MOST_OPERATIONS, _MOST_FACTORED, _DERIVATIVES = 160, 200, 20, 2
 
 
 def term_lists(problem: Problem, coordinates: list[sp.Expr]) -> Iterator[list[sp.Expr]]:
@@ -68,7 +68,8 @@ def _singular(problem: Problem, coordinates: list[sp.Expr]) -> list[sp.Expr]:
     """Logarithms and poles, where a coefficient or a source has a pole or a zero."""
     factors = []
     for datum in _data(problem):
-        for factor in sp.Mul.make_args(sp.factor(datum)):
+        is_short = sp.count_ops(datum) < _MOST_FACTORED
+        for factor in sp.Mul.make_args(sp.factor(datum) if is_short else datum):
             base = factor.as_base_exp()[0]
             factors += [base] if base.has(*coordinates) and base.is_polynomial() else []
     # A hole may hide a singular point too.

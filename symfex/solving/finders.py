@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 import sympy as sp
@@ -16,6 +17,7 @@ from symfex.fitting.refining import refine
 from symfex.hints.characteristics import along_characteristics
 from symfex.hints.classical import classical_formulas
 from symfex.hints.faces import carried_inside
+from symfex.hints.odes.integrals import FAILURES
 from symfex.hints.solvers import dsolve_formulas, pdsolve_formulas
 from symfex.hints.statement import Statement
 from symfex.hints.terms import term_lists
@@ -39,6 +41,8 @@ _ROUGH, _READABLE, _READABLE_CURVE = 1e-2, 1e-6, 1e-9
 _SYMBOLIC_SHARE, _SYMBOLIC_SECONDS = 0.4, 30.0
 # With a formula in hand that lacks only exact constants, it gets less.
 _SECONDS_FOR_EXACTNESS = 5.0
+# Short enough to stay in this process, where the list's generator is.
+_SECONDS_A_LIST = 1.5
 # Below this loss, a refitted formula is shown to the judge.
 _NEAR = 1e-9
 # Without a refit, its constants are off by up to this many times the approximation's error.
@@ -97,7 +101,7 @@ class Finders:
             return
         if best is None or best.status is not Status.PROVED:
             start = job.deadline.elapsed
-            with suppress(FormulaError, NotSupportedError):
+            with suppress(FormulaError, NotSupportedError, *FAILURES):
                 turn.run(turn.name)
             job.seconds_beside += job.deadline.elapsed - start
         if math.isinf(turn.error):
@@ -132,18 +136,24 @@ class Finders:
         if not exact.has(sp.Float) and self.job.judge.take(list(exact), name):
             self.search.stop()
 
+    @cached_property
+    def _is_linear(self) -> bool:
+        problem = self.problem
+        operators = (split(c, problem.space).operator for c in problem.constraints)
+        return problem.eigenvalue is None and all(operator.is_linear for operator in operators)
+
     def _combine(self, terms: list[sp.Expr], name: str) -> None:
-        problem, space = self.problem, self.problem.space
-        is_linear = all(split(c, space).operator.is_linear for c in problem.constraints)
-        if is_linear and problem.eigenvalue is None and not self.job.judge.has_a_closed_form:
-            nodes = [from_sympy(term, space) for term in terms]
-            self._offer(combination(self.search.fine, nodes, len(problem.unknowns)), name)
+        if self._is_linear and not self.job.judge.has_a_closed_form:
+            nodes = [from_sympy(term, self.problem.space) for term in terms]
+            self._offer(combination(self.search.fine, nodes, len(self.problem.unknowns)), name)
 
     def _polynomial(self, name: str) -> None:
         self._combine(monomials(self.coordinates, _MOST_MONOMIALS)[1:], name)
 
     def _terms(self, name: str) -> None:
-        for terms in self._limited(lambda: list(term_lists(self.problem, self.coordinates))) or ():
+        # Each list is dearer than the last, and may not come in time.
+        lists = term_lists(self.problem, self.coordinates)
+        while self._is_linear and (terms := within(_SECONDS_A_LIST, next, lists, None)) is not None:
             self._combine(terms, name)
 
     def _relations(self, name: str) -> None:
