@@ -51,6 +51,19 @@ class Curve:
     def value(self) -> Evaluator:
         return Evaluator({X: self.x, U: self.function(self.x)})
 
+    @cached_property
+    def evenly(self) -> list[tuple[sp.Expr, float, Array]]:
+        """A variable, its step and the values. In log(x), powers are exponentials."""
+        margin = 1e-9 * (self.high - self.low)
+        low, high = self.low + margin, self.high - margin
+        points, step = np.linspace(low, high, _EVEN_POINTS, retstep=True)
+        found = [(X, float(step), self.function(points))]
+        if self.low >= 0:
+            ends = np.log([low if self.low else high / 100, high])
+            points, step = np.linspace(ends[0], ends[1], _EVEN_POINTS, retstep=True)
+            found.append((sp.log(X), float(step), self.function(np.exp(points))))
+        return found
+
     def table(self, terms: list[sp.Expr]) -> Array:
         return np.array([self.value(term) + 0 * self.x for term in terms]).T
 
@@ -173,22 +186,14 @@ def _quadratic_roots(curve: Curve, most: int) -> Iterator[tuple[float, sp.Expr]]
 
 
 def _exponential_sums(curve: Curve, form: sp.Expr) -> Iterator[tuple[float, sp.Expr]]:
-    """In x, and in log(x), where they are sums of powers."""
-    for variable, there, back in ((X, np.positive, np.positive), (sp.log(X), np.log, np.exp)):
-        # A little inside, where a logarithm is finite.
-        margin = 1e-9 * (curve.high - curve.low)
-        start = curve.low + (margin if variable == X or curve.low else curve.high / 100)
-        even, step = np.linspace(
-            there(start), there(curve.high - margin), _EVEN_POINTS, retstep=True
-        )
-        if np.isfinite(step):
-            values = Evaluator({U: curve.function(back(even))})(form)
-            for terms in exponential_terms(values, float(step), variable, _SLACK * curve.error):
-                table = curve.table(terms)
-                if terms and np.isfinite(table).all() and np.isfinite(curve.value(form)).all():
-                    scales = np.linalg.lstsq(table, curve.value(form), rcond=1e-15)[0]
-                    shares = np.abs(scales) * np.linalg.norm(table, axis=0)
-                    kept = np.flatnonzero(shares > _FORMULA_SLACK * curve.error * shares.max())
-                    total = sp.Add(*(sp.Float(scales[k], 17) * terms[k] for k in kept))
-                    rates = {abs(f) for k in kept for f in terms[k].atoms(sp.Float)}
-                    yield len(kept) + len(rates) / 2, total
+    for variable, step, even in curve.evenly:
+        values = Evaluator({U: even})(form)
+        for terms in exponential_terms(values, step, variable, _SLACK * curve.error):
+            table = curve.table(terms)
+            if terms and np.isfinite(table).all() and np.isfinite(curve.value(form)).all():
+                scales = np.linalg.lstsq(table, curve.value(form), rcond=1e-15)[0]
+                shares = np.abs(scales) * np.linalg.norm(table, axis=0)
+                kept = np.flatnonzero(shares > _FORMULA_SLACK * curve.error * shares.max())
+                total = sp.Add(*(sp.Float(scales[k], 17) * terms[k] for k in kept))
+                rates = {abs(f) for k in kept for f in terms[k].atoms(sp.Float)}
+                yield len(kept) + len(rates) / 2, total

@@ -20,6 +20,8 @@ _GRID, _MOST_RANK, _SLACK = 24, 5, 20.0
 # Slices are taken this far along each side, where nothing special is likely to happen.
 _SHARES = (0.382, 0.137, 0.713, 0.559)
 _PROFILE_DEGREE = 70
+# Each further variable takes a grid of slices.
+_MOST_SEPARATED = 3
 # With this relative error, a coefficient is zero.
 _ALL_NOISE = 1e-2
 
@@ -103,6 +105,8 @@ def separated(
 
     One slice is named, and the coefficient of each of its terms is a function of the rest.
     """
+    if deadline.passed or len(coordinates) > _MOST_SEPARATED:
+        return None
     (x, *others), (low, high) = coordinates, box[0]
     anchor = box[1:, 0] + np.array(_SHARES[: len(others)]) * np.diff(box[1:])[:, 0]
 
