@@ -7,7 +7,7 @@ run: .venv/runtime
 	$(BIN)/symfex solve problems/reaction_diffusion.py
 
 test: .venv/testing
-	$(BIN)/pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/testing
 	$(BIN)/ruff check .

@@ -12,10 +12,8 @@ from symfex.problem.numbers import exact_number
 
 Values = dict[sp.Symbol, sp.Expr]
 # Near 1, so that an instance is no harder than it must be; and unlike, so that nothing cancels.
-_FRACTIONS = [
-    sp.Rational(text)
-    for text in ["3/2", "2/3", "5/4", "4/5", "7/5", "5/3", "3/4", "6/5", "7/4", "5/7", "4/3"]
-]
+_PAIRS = [(3, 2), (3, 5), (5, 4), (6, 7), (7, 5), (4, 3), (5, 8), (6, 5), (7, 4), (7, 9), (9, 5)]
+_FRACTIONS = [sp.Rational(*pair) for pair in _PAIRS]
 _WHOLE = [sp.Integer(n) for n in (2, 3, 1, 4, 5)]
 _TRIES, _PLAIN_TRIES = 400, 60
 

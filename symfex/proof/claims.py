@@ -45,7 +45,9 @@ def as_floats(point: Values, locus: Locus, moves: Moves | None = None) -> list[f
     """Coordinates that nothing depends on are put in the middle."""
     space = locus.frame.space
     low, high = flat_bounds(space)
-    floats = np.where(np.isfinite(high - low), (low + high) / 2, np.clip(0.0, low + 1, high - 1))
+    floats = np.clip(0.0, low + 1, high - 1)
+    is_finite = np.isfinite(high - low)
+    floats[is_finite] = (low[is_finite] + high[is_finite]) / 2
     placed = {v: Enclosure(point)(value) for v, value in (moves or {}).items()}
     for variable, value in sorted({**point, **placed}.items(), key=lambda p: p[0].is_Indexed):
         if locus.frame.is_coordinate(variable):

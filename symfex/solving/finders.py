@@ -39,8 +39,8 @@ _GAIN = 100.0
 _ROUGH, _READABLE, _READABLE_CURVE = 1e-2, 1e-6, 1e-9
 # Of the time limit, and in seconds: the most that one symbolic hint may take.
 _SYMBOLIC_SHARE, _SYMBOLIC_SECONDS = 0.4, 30.0
-# With a formula in hand that lacks only exact constants, it gets less.
-_SECONDS_FOR_EXACTNESS = 5.0
+# With a formula in hand that lacks only exact constants, or an accuracy to meet, it gets less.
+_SECONDS_IF_CONTENT = 5.0
 # Short enough to stay in this process, where the list's generator is.
 _SECONDS_A_LIST = 1.5
 # Below this loss, a refitted formula is shown to the judge.
@@ -180,7 +180,8 @@ class Finders:
 
     def _limited(self, work: Callable[[], T], is_tame: bool = True) -> T | None:
         """SymPy may hang, or fail in any way. Neither may cost the search its answer."""
-        most = _SECONDS_FOR_EXACTNESS if self.job.judge.has_a_closed_form else _SYMBOLIC_SECONDS
+        is_content = self.job.judge.has_a_closed_form or self.job.settings.accuracy
+        most = _SECONDS_IF_CONTENT if is_content else _SYMBOLIC_SECONDS
         allowed = min(_SYMBOLIC_SHARE * self.job.deadline.seconds, most)
         try:
             return within(min(allowed, self.search.deadline.left), work, is_tame=is_tame)

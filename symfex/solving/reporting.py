@@ -80,7 +80,9 @@ def _doubts(job: Job, answer: Answer, is_hurried: bool) -> list[str]:
     if accuracy and not is_hurried and ruling.status is not Status.PROVED:
         estimate = _estimate(job, answer)
         notes += [f"The accuracy {accuracy:g} was not reached."] * (estimate > accuracy)
-    if ruling.status is Status.APPROXIMATE and ruling.residual < job.settings.tolerance:
+    # A result in a window has a warning of its own.
+    is_withheld = ruling.status is Status.APPROXIMATE and job.whole is job.problem
+    if is_withheld and ruling.residual < job.settings.tolerance:
         notes.append(f"The residuals are small, but the checker objects: {ruling.reason}.")
     return notes
 

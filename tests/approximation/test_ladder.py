@@ -112,7 +112,7 @@ def test_a_fine_accuracy_ends_the_search_at_once():
 
 
 def test_a_loose_accuracy_gives_a_short_formula():
-    fine, short = (solve(pendulum(), accuracy=accuracy) for accuracy in (1e-10, 1e-2))
+    fine, short = (solve(pendulum(), accuracy=accuracy, blind=True) for accuracy in (1e-10, 1e-2))
     points = np.linspace(0, 10, 500)
     assert not short.expr.has(TNFunction) and short.tree.size < 15
     assert relative_error(short(points), fine(points)) < 1.1e-2
@@ -120,7 +120,7 @@ def test_a_loose_accuracy_gives_a_short_formula():
 
 def test_an_accuracy_out_of_reach_is_reported():
     with pytest.warns(symfex.SymfexWarning, match="accuracy 1e-15 was not reached"):
-        symfex.solve(pendulum(), accuracy=1e-15, max_candidates=200)
+        symfex.solve(pendulum(), accuracy=1e-15, blind=True, max_candidates=200)
 
 
 def test_a_bound_covers_the_true_error():

@@ -7,17 +7,19 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from symfex import Box
+from symfex.problem.functions import KNOWN, SPELLED_OUT
 from symfex.problem.space import Space
 from symfex.proof.balls import Enclosure, between, precision
 from symfex.proof.expansions import limit
-from symfex.proof.functions import KNOWN, SPELLED_OUT
 from symfex.proof.locus import DISTANCE, Frame, Locus
 
 SQUARE = Locus(Frame(Space((x, y), Box({x: (0, 1), y: (0, 1)}))))
+# In test_functions.py: the hypergeometric functions, and the lower branch of W.
+ELSEWHERE = [key for key in KNOWN if not hasattr(sp, str(key))]
 ORDERED = (sp.besselj, sp.besseli, sp.bessely, sp.besselk, sp.expint, sp.uppergamma)
 SHAPES = [
-    *(f(sp.Rational(3, 2), x) if f in ORDERED else f(x) for f in KNOWN),
-    *(f(x) for f in SPELLED_OUT if f is not sp.Mod),
+    *(f(sp.Rational(3, 2), x) if f in ORDERED else f(x) for f in KNOWN if f not in ELSEWHERE),
+    *(f(x) for f in SPELLED_OUT if 1 in f.nargs),
     *(sp.besselj(2, x), sp.Ei(-x), x**-3, x**-2, x**4, sp.cbrt(x), x**x, (1 - x) * (x + 2), abs(x)),
 ]
 eighths = st.integers(-24, 24).map(lambda n: sp.Rational(n, 8))

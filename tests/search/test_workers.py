@@ -20,7 +20,7 @@ def test_a_worker_keeps_its_tables_between_batches():
 def outcome(**options):
     problem = dirichlet(exp(sin(3 * x)) / (2 + cos(x * exp(x))), [x])
     solution = symfex.solve(
-        problem, operators=[sin, exp], max_candidates=2_000, time_limit=300, **options
+        problem, operators=[sin, exp], blind=True, max_candidates=1_000, time_limit=300, **options
     )
     return solution.expr, solution.scored, [(scored, loss) for scored, _, loss in solution.history]
 
@@ -41,7 +41,7 @@ def test_workers_do_not_change_the_result(monkeypatch):
         victims = [next(iter(cluster.workers.values())).process.process]
 
         def kill_one(progress):
-            if progress.scored > 900 and victims:
+            if progress.scored > 400 and victims:
                 victims.pop().kill()
 
         with client.get_executor(pure=False) as executor:

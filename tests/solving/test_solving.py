@@ -14,6 +14,9 @@ from sympy.utilities.lambdify import implemented_function
 import symfex
 from symfex import Ball, Boundary, Box, Problem, Region, laplacian, normal_derivative
 from symfex.expression.tn_function import TNFunction
+from symfex.search import methods
+from symfex.search.methods import Method
+from symfex.search.subproblems import first_views
 
 
 @pytest.mark.parametrize("name", ["poisson", "reaction_diffusion", "semilinear"])
@@ -168,7 +171,7 @@ def test_the_papers_method_runs_in_the_same_loop():
     assert solution.scored == 80 and solution.relative_l2_error < 1e-2
 
 
-def test_global_state_is_left_alone():
+def test_global_state_is_left_alone(monkeypatch):
     def state():
         return (
             random.getstate(),
@@ -183,5 +186,7 @@ def test_global_state_is_left_alone():
     problem = dirichlet(exp(sin(3 * x)) / (2 + cos(x * exp(x))), [x])
     solve(problem, max_candidates=10)
     before = state()
-    solve(problem, operators=[sin], max_candidates=6_500).to_torch()
+    # Early updates of the controller, since those run in Torch.
+    monkeypatch.setitem(methods._METHODS, "fast", Method(first_views, controller_from=2))
+    solve(problem, operators=[sin], blind=True, max_candidates=500).to_torch()
     assert state() == before
