@@ -42,7 +42,7 @@ def _with_decaying_exponentials(expr: sp.Expr, locus: Locus) -> sp.Expr:
         lambda part: isinstance(part, sp.exp) and _is_linear(part.args[0]),
         lambda part: in_letters(part.args[0]),
     )
-    joined = sp.factor(sp.together(plain, deep=True), deep=True) if letters else plain
+    joined = sp.together(plain, deep=True) if letters else plain
     return joined.xreplace({letter: sp.exp(exponent) for exponent, letter in letters.items()})
 
 

@@ -198,4 +198,6 @@ def _on_a_varying_eigenvalue(
 def _is_tame(problem: Problem, formulas: Sequence[sp.Expr]) -> bool:
     everything = sp.Tuple(*formulas, *(c.residual for c in problem.constraints))
     exponents = [power.exp for power in everything.atoms(sp.Pow) if power.exp.is_Rational]
+    # To SymPy's polynomials, exp(1000000*x) is a power of exp(x).
+    exponents += [n for call in everything.atoms(sp.exp) for n in call.atoms(sp.Rational)]
     return all(max(abs(exponent.p), exponent.q) <= _TAME_EXPONENT for exponent in exponents)

@@ -12,8 +12,8 @@ def test_a_learned_operator_is_accurate_and_then_named():
     assert solve(problem, operators=[LearnedTN()]).expr == problem.exact
 
 
-def test_an_approximation_has_an_honest_estimate(solved):
-    solution = solved("pendulum", candidates=600)
+def test_an_approximation_has_an_honest_estimate():
+    solution = solve(symfex.load_problem("pendulum"), blind=True, max_candidates=600)
     assert solution.status != "proved" and solution.relative_l2_error < 1e-6
     assert 0.1 < solution.error_estimate / solution.relative_l2_error < 1_000
     assert solution.pick(1).relative_l2_error > solution.relative_l2_error
