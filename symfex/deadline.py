@@ -75,6 +75,16 @@ def within(
     return _in_a_child(work, deadline) if can_fork and not deadline.passed else None
 
 
+def attempted(
+    seconds: float, job: Callable[..., T], *arguments: Any, is_tame: bool = True
+) -> T | None:
+    """As `within`, and None if the job fails: SymPy may hang, or fail in any way."""
+    try:
+        return within(seconds, job, *arguments, is_tame=is_tame)
+    except Exception:
+        return None
+
+
 def _in_this_thread(work: Callable[[], T], seconds: float) -> T:
     """A watcher raises `_Expired` in the caller. Ctrl-C reaches the work as it would any code."""
     ended, caller, deadline = threading.Event(), threading.get_ident(), Deadline(seconds)

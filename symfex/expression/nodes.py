@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+import sympy as sp
 
 from symfex.expression.operators import Operator
 from symfex.problem.layout import Group
@@ -273,6 +274,34 @@ class OnCells(Node):
 
     def _own_size(self) -> int:
         return self.network.coefficients.size
+
+
+@dataclass(frozen=True, eq=False)
+class Assembled(Node):
+    """What a reduction puts together: `formula`, with each of `parts` in place of its `slot`.
+
+    The search never fits one. It holds what trees cannot, such as cases or a series.
+    """
+
+    formula: sp.Expr
+    parts: tuple[Node, ...] = ()
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.parts
+
+    def rebuilt(self, children: Sequence[Node], numbers: Sequence[Number]) -> Node:
+        return Assembled(self.formula, tuple(children))
+
+    def _head(self) -> str:
+        return f"assembled[{self.formula}]"
+
+    def _own_size(self) -> int:
+        return int(sp.count_ops(self.formula))
+
+
+def slot(number: int) -> sp.Symbol:
+    return sp.Symbol(f"·part{number}")
 
 
 def affine(pairs: Iterable[tuple[Number, Node]], bias: Number = 0) -> Affine:

@@ -11,6 +11,7 @@ from symfex.errors import FormulaError
 from symfex.expression.nodes import (
     Affine,
     Apply,
+    Assembled,
     Entry,
     Learned,
     Letter,
@@ -23,6 +24,7 @@ from symfex.expression.nodes import (
     Weight,
     affine,
     is_free,
+    slot,
     times,
     walk,
 )
@@ -66,6 +68,8 @@ def to_sympy(node: Node, space: Space, entries: Sequence[sp.Expr] = (), group: i
         return sp.Mul(*children)
     if isinstance(node, Apply):
         return node.operator(children[0])
+    if isinstance(node, Assembled):
+        return node.formula.xreplace({slot(k): child for k, child in enumerate(children)})
     assert isinstance(node, Learned | OnCells)
     return tn_function(node.network, LEARNED_LABEL if isinstance(node, Learned) else CELLS_LABEL)(
         *children

@@ -50,6 +50,7 @@ class Problem:
         assume: Any = (),
         near: Mapping[Any, Any] | None = None,
         ics: Any = (),
+        mode: Any = 1,
     ) -> None:
         stated = [
             as_equation(equation, f"Equation {number}")
@@ -67,6 +68,7 @@ class Problem:
             raise ProblemError(f"eigenvalue must be a Symbol, not {eigenvalue!r}.")
         self.domain = domain
         self.eigenvalue = eigenvalue
+        self.mode = _checked_mode(mode, eigenvalue)
         self.exact = exact
         # The pool that the problem's file names, if any.
         self.operators: Any = None
@@ -107,6 +109,7 @@ class Problem:
         sizes = [high - low for low, high in space.bounds.values()]
         sizes += [space.ball.radius] if space.ball else []
         needed = [sp.Gt(size, 0) for size in sizes if not size.has(sp.oo, -sp.oo)]
+        needed += [self.mode > 0]
         return (*self.assume, *(relation for relation in needed if relation != sp.true))
 
     @cached_property
@@ -142,6 +145,7 @@ class Problem:
             exact,
             assume=self.assume if assume is None else assume,
             near={key: spelled(value) for key, value in self.near.items()},
+            mode=spelled(self.mode),
         )
         problem.operators, problem.has_interval = self.operators, self.has_interval or bool(bounds)
         # Its formulas must come in the same order, whichever conditions it has.
@@ -188,6 +192,7 @@ class Problem:
         boundaries = [c for c in stated if isinstance(c, Boundary)]
         whole = sp.Tuple(
             *(self.time or ()),
+            self.mode,
             *parts_of(self.domain),
             *(c.equation if isinstance(c, Boundary) else c for c in stated),
             *(c.where for c in boundaries if c.where is not None),
@@ -315,6 +320,19 @@ def _interval_of(equations: list[sp.Eq], time: Any) -> tuple[Box, None]:
 
 def _listed(items: Any) -> list[Any]:
     return list(items) if isinstance(items, list | tuple) else [] if items is None else [items]
+
+
+def _checked_mode(mode: Any, eigenvalue: sp.Symbol | None) -> sp.Expr:
+    number = as_sympy(mode, "mode")
+    is_whole = number.is_Integer or (number.is_Symbol and number.is_integer)
+    if not is_whole or number.is_positive is False:
+        raise ProblemError(
+            f"mode must be 1, 2, 3, ... or a Symbol with integer=True, not {mode!r}. "
+            "The lowest mode is 1."
+        )
+    if number != 1 and eigenvalue is None:
+        raise ProblemError("mode needs an eigenvalue, as in Problem(..., eigenvalue=lam, mode=3).")
+    return number
 
 
 def _checked_time(time: Any) -> tuple[sp.Symbol, sp.Expr, sp.Expr] | None:

@@ -28,7 +28,7 @@ from symfex.solving.job import Task
 _GENERAL_SHARE, _PROOF_SECONDS, _MOST_MEMBERS = 0.5, 8.0, 9
 
 
-def solve_any(problem: Problem, task: Task) -> Solution:
+def solve_by_search(problem: Problem, task: Task) -> Solution:
     if problem.has_interval:
         return _with_its_constants(problem, task)
     if task.resume is not None:

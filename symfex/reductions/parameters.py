@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from symfex.deadline import within
+from symfex.deadline import attempted, within
 from symfex.expression.tn_function import TNFunction
 from symfex.hints.characteristics import along_characteristics
 from symfex.hints.classical import classical_formulas
@@ -85,7 +85,8 @@ def liftings(problem: Problem, sample: Values, instance: Solution, task: Task) -
         problem.with_values(swaps), list(instance.exprs.values()), _ROUND_OFF, values
     )
     for name, method in _methods(statement, instance, task):
-        found = _limited(task, _first_match, statement, method)
+        seconds = min(_METHOD_SHARE * task.deadline.left, _MOST_SECONDS)
+        found = attempted(seconds, _first_match, statement, method, is_tame=False)
         if found is not None:
             neater = within(
                 _NEAT_SECONDS, lambda own=found: [neat(f, statement.space, values) for f in own]
@@ -98,7 +99,7 @@ Method = Callable[[Statement], Iterator[list[sp.Expr]]]
 
 
 def _methods(statement: Statement, instance: Solution, task: Task) -> list[tuple[str, Method]]:
-    """The hint that gave the instance comes first, and the slow `dsolve` after what is blind."""
+    """Quick hints come first, and the slow `dsolve` after what is blind."""
     problem, sample, found_by = statement.problem, statement.sample, instance.found_by
 
     def solve(values: Values) -> Solution:
@@ -121,23 +122,18 @@ def _first_match(statement: Statement, method: Method) -> list[sp.Expr] | None:
     return next((found for found in exact if statement.matches(found[:count])), None)
 
 
-def _limited(task: Task, work: Callable, *arguments: object) -> list[sp.Expr] | None:
-    """SymPy may hang, or fail in any way."""
-    try:
-        seconds = min(_METHOD_SHARE * task.deadline.left, _MOST_SECONDS)
-        return within(seconds, work, *arguments, is_tame=False)
-    except Exception:
-        return None
-
-
-def for_all_values(
-    problem: Problem, instance: Solution, lifted: Lifted, needs: Relations, task: Task
-) -> Solution:
+def regime_notes(needs: Relations) -> list[str]:
     regimes = [r for r in needs if isinstance(r, sp.Gt | sp.Lt) and len(r.free_symbols) > 1]
     note = (
         f"This formula is for the regime {', '.join(map(str, regimes))}. For another, say so with "
         "assume=[...], or give values with --set."
     )
+    return [note] * bool(regimes)
+
+
+def for_all_values(
+    problem: Problem, instance: Solution, lifted: Lifted, needs: Relations, task: Task
+) -> Solution:
     return replace(
         instance,
         problem=problem,
@@ -150,7 +146,7 @@ def for_all_values(
         error_estimate=None,
         error_bound=None,
         reference=None,
-        warnings=instance.warnings + [note] * bool(regimes),
+        warnings=instance.warnings + regime_notes(needs),
         seconds=task.deadline.elapsed,
     )
 

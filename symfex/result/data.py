@@ -1,24 +1,22 @@
 """What a solve leaves: plain data, which runs store and exporters read."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 import sympy as sp
 
-from symfex.errors import FormulaError, SymfexError
+from symfex.errors import SymfexError
 from symfex.expression.nodes import Trees
 from symfex.expression.pools import OperatorPool
-from symfex.expression.symbolic import from_sympy, one_or_tuple
-from symfex.expression.tidy import tidy
+from symfex.expression.symbolic import one_or_tuple
 from symfex.problem.parameters import Values, named_values, pinned, what_is_left
 from symfex.problem.problem import Problem
 from symfex.problem.typesetting.text import rounded
 from symfex.proof.status import Status
 from symfex.result.reference import Reference
-from symfex.result.tree import Tree
+from symfex.result.tree import Tree, roots_of
 from symfex.settings import Settings
 
 # The values of `found_by`.
@@ -133,9 +131,7 @@ class Result:
         formulas = [formula.xreplace(chosen) for formula in self.formulas]
         tree = self.tree
         if not problem.parameters and not pinned(self.needs):
-            with suppress(FormulaError):
-                roots = tidy([from_sympy(formula, problem.space) for formula in formulas])
-                tree = Tree(roots, problem.space, tuple(map(str, self.exprs)))
+            tree = Tree(roots_of(formulas, problem.space), problem.space, tree.names)
         return replace(
             self,
             problem=problem,

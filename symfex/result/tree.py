@@ -1,14 +1,16 @@
 """The searched tree, as users see it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
+from symfex.errors import FormulaError
 from symfex.expression.nodes import (
     Affine,
     Apply,
+    Assembled,
     Entry,
     Learned,
     Letter,
@@ -21,9 +23,10 @@ from symfex.expression.nodes import (
     Weight,
     size_of,
 )
-from symfex.expression.symbolic import one_or_tuple, to_sympy
-from symfex.expression.tidy import is_zero, real
+from symfex.expression.symbolic import from_sympy, one_or_tuple, to_sympy
+from symfex.expression.tidy import is_zero, real, tidy
 from symfex.problem.space import Space
+from symfex.problem.typesetting.text import rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +97,24 @@ class Tree:
             case Reduce():
                 count = sum(map(len, node.members))
                 return f"{'product' if node.is_product else 'sum'} over {count} coordinates"
+            case Assembled():
+                return rounded(node.formula, 6).replace("·", "")
             case OnCells():
                 return f"TN[cells] ({len(node.network.lows)} cells)"
         assert isinstance(node, Learned)
         return f"TN[learned] ({len(node.numbers)} neurons)"
+
+
+def roots_of(formulas: Sequence[sp.Expr], space: Space) -> Trees:
+    """For formulas that no search gave. One that no tree can spell is kept whole."""
+
+    def root(formula: sp.Expr) -> Node:
+        is_series = any(total.has(sp.oo) for total in formula.atoms(sp.Sum))
+        if is_series or formula.has(sp.I, sp.Integral, sp.Lambda, sp.Piecewise, *space.parameters):
+            return Assembled(formula)
+        try:
+            return tidy([from_sympy(formula, space)])[0]
+        except FormulaError:
+            return Assembled(formula)
+
+    return tuple(map(root, formulas))

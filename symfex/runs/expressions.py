@@ -62,6 +62,8 @@ _PLAIN = {
         sp.Product,
         sp.Derivative,
         sp.Subs,
+        sp.Integral,
+        sp.Lambda,
         sp.And,
         sp.Or,
         sp.Not,

@@ -27,7 +27,7 @@ from symfex.runs.trees import read_pool, read_tree, write_pool, write_tree
 from symfex.settings import Settings
 from symfex.version import __version__
 
-FORMAT, FORMAT_VERSION = "symfex-run", 2
+FORMAT, FORMAT_VERSION = "symfex-run", 3
 _FIGURES = ("relative_l2_error", "tree_error", "error_estimate", "error_bound")
 
 
@@ -197,6 +197,7 @@ def _write_problem(problem: Problem, write: ExpressionWriter) -> dict[str, Any]:
         "time": problem.time and [write(part) for part in problem.time],
         "conditions": conditions,
         "eigenvalue": write.optional(problem.eigenvalue),
+        "mode": write(problem.mode),
         "assume": [write(relation) for relation in problem.assume],
         "near": [[write(key), write(value)] for key, value in problem.near.items()],
         "exact": [write.optional(None if e is None or e.has(AppliedUndef) else e) for e in exact],
@@ -243,6 +244,7 @@ def _read_problem(stored: dict[str, Any], read: ExpressionReader) -> Problem:
         time,
         conditions,
         read.optional(stored["eigenvalue"]),
+        mode=read(stored["mode"]) if "mode" in stored else 1,
         assume=[read(relation) for relation in stored.get("assume", ())],
         near={read(key): read(value) for key, value in stored.get("near", ())},
     )

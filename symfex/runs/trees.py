@@ -7,6 +7,7 @@ import sympy as sp
 from symfex.expression.nodes import (
     Affine,
     Apply,
+    Assembled,
     Entry,
     Learned,
     Letter,
@@ -51,6 +52,8 @@ def write_tree(node: Node, write: ExpressionWriter) -> dict[str, Any]:
             stored["network"] = write.network(node.network)
         case OnCells():
             stored["cells"] = write.cells(node.network)
+        case Assembled():
+            stored["formula"] = write(node.formula)
     if node.numbers and not isinstance(node, Learned):
         stored["numbers"] = [
             n if is_free(n) else {"exact": write(sp.sympify(n))} for n in node.numbers
@@ -96,6 +99,8 @@ def read_tree(stored: dict[str, Any], read: ExpressionReader, depth: int = 0) ->
             if sum(map(len, groups)) > MAX_TERMS:
                 raise TooLarge(f"the limit is {MAX_TERMS:,} terms in a sum")
             return Reduce(children[0], groups, bool(stored["is_product"]))
+        case "Assembled":
+            return Assembled(read(stored["formula"]), children)
         case "Learned":
             return Learned(read.networks[stored["network"]], children)
         case "OnCells":

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import sympy as sp
 
-from symfex.deadline import within
+from symfex.deadline import attempted, within
 from symfex.errors import FormulaError, NotSupportedError
 from symfex.expression.nodes import Trees
 from symfex.expression.symbolic import from_sympy
@@ -179,11 +179,7 @@ class Finders:
         return run
 
     def _limited(self, work: Callable[[], T], is_tame: bool = True) -> T | None:
-        """SymPy may hang, or fail in any way. Neither may cost the search its answer."""
         is_content = self.job.judge.has_a_closed_form or self.job.settings.accuracy
         most = _SECONDS_IF_CONTENT if is_content else _SYMBOLIC_SECONDS
         allowed = min(_SYMBOLIC_SHARE * self.job.deadline.seconds, most)
-        try:
-            return within(min(allowed, self.search.deadline.left), work, is_tame=is_tame)
-        except Exception:
-            return None
+        return attempted(min(allowed, self.search.deadline.left), work, is_tame=is_tame)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import sympy as sp
 
-from symfex.deadline import Deadline, within
+from symfex.deadline import Deadline, attempted
 from symfex.errors import FormulaError
 from symfex.expression.nodes import (
     Affine,
@@ -42,6 +42,7 @@ from symfex.recognition.neat_forms import neat, phases_split
 from symfex.recognition.numbers import Recogniser, constants_in
 from symfex.recognition.snapping import Snapper
 from symfex.result.data import SEARCH
+from symfex.result.tree import roots_of
 from symfex.settings import Settings
 
 T = TypeVar("T")
@@ -132,8 +133,7 @@ class Finisher:
     def of_exact(self, exprs: list[sp.Expr]) -> Answer:
         """In their neat form, unless the checker can prove only the given one."""
         for form in dict.fromkeys([tuple(self._neat(exprs)), tuple(exprs)]):
-            trees = tidy([from_sympy(expr, self.space) for expr in form])
-            answer = self._answer(Fit(trees, 0.0), list(form))
+            answer = self._answer(Fit(roots_of(form, self.space), 0.0), list(form))
             if answer.status is Status.PROVED:
                 break
         return replace(answer, loss=answer.ruling.residual)
@@ -152,11 +152,7 @@ class Finisher:
         )
 
     def _limited(self, seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
-        """SymPy may hang, or fail on an odd expression. Neither may cost the numerical answer."""
-        try:
-            return within(min(self.deadline.left, seconds), job, *arguments)
-        except Exception:
-            return None
+        return attempted(min(self.deadline.left, seconds), job, *arguments)
 
     def _exprs(self, trees: Trees) -> list[sp.Expr]:
         return [to_sympy(tree, self.space) for tree in trees]

@@ -64,6 +64,8 @@ class Judge:
 
     def take(self, formulas: list[sp.Expr], found_by: str) -> bool:
         """Exact formulas, which need no fit. Whether they are proved."""
+        if not self.is_meant(formulas):
+            return False
         start, held = self.finisher.deadline.elapsed, self.best
         answer = self.finisher.of_exact(formulas)
         self.seconds += self.finisher.deadline.elapsed - start

@@ -14,7 +14,7 @@ from symfex.deadline import Deadline
 from symfex.errors import RunError, SymfexWarning
 from symfex.expression.pools import load_pool
 from symfex.problem.problem import Problem
-from symfex.reductions.odes import solve_any
+from symfex.reductions.constructing import solve_any
 from symfex.runs.folder import require_writable, save
 from symfex.settings import settings_from
 from symfex.solution import Solution
@@ -85,4 +85,5 @@ def solve(
 def _statement(problem: Problem, given: Problem) -> str:
     """As text, since a saved run has only the names of callables."""
     place = [problem.domain, problem.time] if given.has_interval else []
-    return repr([problem.equations, problem.conditions, *place, problem.eigenvalue, problem.assume])
+    asked = [problem.eigenvalue, problem.mode, problem.assume]
+    return repr([problem.equations, problem.conditions, *place, *asked])

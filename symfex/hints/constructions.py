@@ -1,0 +1,5 @@
+"""Every construction, the cheap and the short first."""
+
+from symfex.hints.construction import Construction
+
+CONSTRUCTIONS: list[Construction] = []

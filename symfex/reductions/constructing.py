@@ -1,0 +1,104 @@
+"""The first step of a solve: answers that are built, before the search or beside it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import sympy as sp
+
+from symfex.deadline import attempted
+from symfex.hints.construction import Construction, Due
+from symfex.hints.constructions import CONSTRUCTIONS
+from symfex.hints.statement import Statement
+from symfex.problem.problem import Problem
+from symfex.proof.families import signed
+from symfex.proof.ruling import is_provable
+from symfex.proof.status import Status
+from symfex.reductions.odes import solve_by_search
+from symfex.reductions.proving import proved_solution
+from symfex.solution import Solution
+from symfex.solving.job import Progress, Task
+
+# Of the time that is left, and in seconds: the most that one construction may take.
+_SHARE, _MOST_SECONDS = 0.4, 25.0
+_MOST_PROPOSALS = 4
+# Most short formulas come within this many candidates.
+_HEAD_START = 300
+# With a series in hand, the search for a finite formula ends at this share of the time limit.
+_SHARE_BESIDE_A_SERIES = 0.25
+
+
+class _Answered(Exception):
+    """Ends the search."""
+
+
+def solve_any(problem: Problem, task: Task) -> Solution:
+    if task.resume and task.resume.status is Status.PROVED and not task.resume.scored:
+        return replace(task.resume, problem=problem)
+    takes_hints = task.settings.lift and not task.settings.blind and is_provable(problem)
+    due = {c: c.due(problem) for c in CONSTRUCTIONS} if takes_hints else {}
+    try:
+        solution = _constructed(problem, [c for c in due if due[c] is Due.AT_ONCE], task)
+    except KeyboardInterrupt:
+        # With no time left, the search gives at once what an interrupted one would.
+        hurried = replace(task, deadline=task.deadline.sooner(0.0))
+        return replace(solve_by_search(problem, hurried), interrupted=True)
+    later = [c for c in due if due[c] is Due.AFTER_THE_SEARCH_BEGINS]
+    return solution or _beside_the_search(problem, later, task)
+
+
+def _beside_the_search(problem: Problem, constructions: list[Construction], task: Task) -> Solution:
+    built: list[Solution | None] = []
+
+    def once() -> Solution | None:
+        if not built:
+            built.append(_constructed(problem, constructions, task))
+        return built[0]
+
+    def watch(progress: Progress) -> None:
+        if task.progress:
+            task.progress(progress)
+        is_open = progress.estimate is not None or progress.best.residual > task.settings.tolerance
+        if is_open and progress.scored >= _HEAD_START and (solution := once()):
+            is_late = progress.seconds > _SHARE_BESIDE_A_SERIES * task.deadline.seconds
+            if is_late or not sp.Tuple(*solution.formulas).has(sp.oo):
+                raise _Answered
+
+    try:
+        found = solve_by_search(problem, replace(task, progress=watch) if constructions else task)
+    except _Answered:
+        return replace(next(filter(None, built)), seconds=task.deadline.elapsed)
+    if found.status is Status.PROVED or (found.interrupted and not built):
+        return found
+    try:
+        solution = once()
+    except KeyboardInterrupt:
+        return replace(found, interrupted=True)
+    return replace(solution or found, seconds=task.deadline.elapsed, interrupted=found.interrupted)
+
+
+def _constructed(
+    problem: Problem, constructions: Sequence[Construction], task: Task
+) -> Solution | None:
+    for construction in constructions:
+        for formulas in _proposals(problem, construction, task):
+            if solution := proved_solution(problem, formulas, construction.name, task):
+                return solution
+    return None
+
+
+def _proposals(problem: Problem, construction: Construction, task: Task) -> Iterator[list[sp.Expr]]:
+    """One at a time, since the first is usually right and the next may be slow to come."""
+    swaps = {p: signed(p, [p * sp.sign(value) > 0]) for p, value in problem.sample.items()}
+    sample = {swaps[p]: value for p, value in problem.sample.items()}
+    statement = Statement(problem.with_values(swaps) if swaps else problem, [], math.inf, sample)
+
+    def proposal(number: int) -> list[sp.Expr] | None:
+        return next(islice(construction.formulas(statement), number, None), None)
+
+    for number in range(_MOST_PROPOSALS):
+        seconds = min(_SHARE * task.deadline.left, _MOST_SECONDS)
+        if (formulas := attempted(seconds, proposal, number, is_tame=False)) is None:
+            return
+        yield [f.xreplace({new: old for old, new in swaps.items()}) for f in formulas]
