@@ -41,3 +41,9 @@ def as_sympy(value: Any, place: str) -> sp.Basic:
 
 def exact_number(value: Any, place: str) -> sp.Expr:
     return without_floats(as_sympy(value, place))
+
+
+def holds_a_complex_number(expr: sp.Basic) -> bool:
+    """SymPy writes some without I, such as (-1)**(1/4)."""
+    roots = (p for p in expr.atoms(sp.Pow) if p.base.is_Rational and p.exp.is_Rational)
+    return expr.has(sp.I) or any(root.base < 0 for root in roots)

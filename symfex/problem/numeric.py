@@ -32,7 +32,12 @@ def _bessel(order: Array, argument: Array) -> Array:
     """By recurrence where that is stable: SciPy's general routine is far slower."""
     from scipy import special
 
-    if np.ndim(order) or order not in range(6) or np.ndim(argument) == 0:
+    if (
+        np.ndim(order)
+        or order not in range(6)
+        or np.ndim(argument) == 0
+        or np.iscomplexobj(argument)
+    ):
         return special.jv(order, argument)
     lower, result = -special.j1(argument), special.j0(argument)
     for n in range(int(order)):
@@ -84,6 +89,16 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
 }
 
 
+_OF_COMPLEX: dict[Any, Callable[..., Any]] = {
+    sp.re: np.real,
+    sp.im: np.imag,
+    sp.conjugate: np.conjugate,
+    sp.arg: lambda value: np.angle(value + 0),
+    sp.sign: lambda value: value / np.where(value == 0, 1, np.abs(value)),
+}
+LOGARITHMIC = (sp.asin, sp.acos, sp.atan, sp.asinh, sp.acosh, sp.atanh)
+
+
 @lru_cache(maxsize=256)
 def _other_function(function: Any, arity: int) -> Callable[..., Any]:
     arguments = sp.symbols(f"a:{arity}")
@@ -97,6 +112,15 @@ def as_float(number: sp.Basic) -> float:
         return float(number)
     except TypeError:
         return float("nan")
+
+
+@lru_cache(maxsize=2_000)
+def as_complex(number: sp.Basic) -> complex:
+    """NaN for anything that is not a number."""
+    try:
+        return complex(number)
+    except TypeError:
+        return complex("nan")
 
 
 class Evaluator:
@@ -120,7 +144,7 @@ class Evaluator:
     def along(self, index: sp.Symbol, entries: Array) -> "Evaluator":
         """An evaluator in which `index` runs over `entries`, on a new leading axis."""
         values = {**self.given, index: entries.reshape(-1, *[1] * (self.depth + 1))}
-        return Evaluator(values, self.depth + 1, self.root or self)
+        return type(self)(values, self.depth + 1, self.root or self)
 
     def _compute(self, expr: sp.Basic) -> Any:
         if expr in (sp.true, sp.false):
@@ -139,23 +163,28 @@ class Evaluator:
         if isinstance(expr, AppliedUndef):
             return self._call(expr)
         require_scalars(expr.args)
-        arguments = [self(arg) for arg in operands(expr)]
+        return self._apply(expr, [self(arg) for arg in operands(expr)])
+
+    def _apply(self, expr: sp.Basic, arguments: list[Any]) -> Any:
         function = _FUNCTIONS.get(expr.func) or getattr(expr, "_imp_", None)
         if function is not None:
             return function(*arguments)
         if (entry := entry_of(expr)) and entry.array:
             from scipy import special
 
-            return _real(entry.array(special, *arguments))
+            return self._kept(entry.array(special, *arguments))
         if expr.func is sp.LambertW and (plainer := spelled_out(expr)) is not None:
             return self(plainer)
         try:
-            return _real(_other_function(expr.func, len(arguments))(*arguments))
+            return self._kept(_other_function(expr.func, len(arguments))(*arguments))
         except (NameError, TypeError, ValueError, NotImplementedError) as error:
             raise NotSupportedError(
                 f"{expr.func.__name__} is not supported: it has no numerical form for arrays. "
                 "Give it as an implemented_function."
             ) from error
+
+    def _kept(self, values: Any) -> Array:
+        return _real(values)
 
     def _entry(self, expr: sp.Indexed) -> Array:
         if expr.base not in self.given:
@@ -219,6 +248,40 @@ class Evaluator:
         return _real(result).reshape(shape)
 
 
+class ComplexEvaluator(Evaluator):
+    """On SymPy's principal branches. A value stays real for as long as it can."""
+
+    def _compute(self, expr: sp.Basic) -> Any:
+        return np.complex128(1j) if expr is sp.I else super()._compute(expr)
+
+    def _kept(self, values: Any) -> Array:
+        return np.asarray(values)
+
+    def _apply(self, expr: sp.Basic, arguments: list[Any]) -> Any:
+        if expr.func in _OF_COMPLEX:
+            return _OF_COMPLEX[expr.func](*arguments)
+        # Adding zero turns -0j into 0j, which is on the principal side of a cut.
+        arguments = [z + 0 if np.iscomplexobj(z) and np.any(z.imag) else z.real for z in arguments]
+        is_real = not any(map(np.iscomplexobj, arguments))
+        if isinstance(expr, LOGARITHMIC) and not is_real:
+            return self(as_logarithm(expr))
+        if expr.is_Pow and np.iscomplexobj(arguments[1]):
+            return np.power(*arguments)
+        value = super()._apply(expr, arguments)
+        if not is_real or not (expr.is_Pow or entry_of(expr)) or not np.isnan(value).any():
+            return value
+        if isinstance(expr, LOGARITHMIC):
+            return self(as_logarithm(expr))
+        arguments[0 if expr.is_Pow else -1] = arguments[0 if expr.is_Pow else -1] + 0j
+        return super()._apply(expr, arguments)
+
+
+def as_logarithm(call: sp.Expr) -> sp.Expr:
+    """An inverse function, whose argument is left alone. On a cut, this fixes the side."""
+    argument = sp.Dummy()
+    return call.func(argument).rewrite(sp.log).xreplace({argument: call.args[0]})
+
+
 def require_scalars(exprs: Iterable[sp.Basic]) -> None:
     for expr in exprs:
         if isinstance(expr, sp.IndexedBase):
@@ -234,14 +297,15 @@ def _real(values: Any) -> Array:
     return np.asarray(values, float)
 
 
-def evaluate(expr: sp.Basic, values: Values, count: int) -> Array:
-    """The expression at `count` points; NaN where it is not real."""
+def evaluate(expr: sp.Basic, values: Values, count: int, is_complex: bool = False) -> Array:
+    """The expression at `count` points; NaN where it is not real, unless it `is_complex`."""
     require_scalars([expr])
     with np.errstate(all="ignore"):
-        return np.array(np.broadcast_to(Evaluator(values)(expr), (count,)))
+        found = (ComplexEvaluator if is_complex else Evaluator)(values)(expr)
+    return np.array(np.broadcast_to(found, (count,)), complex if is_complex else None)
 
 
 def relative_error(found: Array, wanted: Array, up_to_scale: bool = False) -> float:
     if up_to_scale and np.any(found):
-        found = found * (found @ wanted) / (found @ found)
+        found = found * np.vdot(found, wanted) / np.vdot(found, found)
     return float(np.linalg.norm(found - wanted) / (np.linalg.norm(wanted) or 1.0))

@@ -83,6 +83,7 @@ class _Reader:
         vectors = problem.space.vectors
         self.names: dict[str, sp.Basic] = {
             **_CONSTANTS,
+            **({"I": sp.I} if problem.is_complex or problem.eigenvalue is not None else {}),
             **({"d": vectors[0].shape[0]} if len(vectors) == 1 else {}),
             **{
                 k: exact_number(v, k)

@@ -25,7 +25,7 @@ from symfex.problem.domains import (
     parts_of,
     size_of,
 )
-from symfex.problem.numbers import as_sympy, exact_number
+from symfex.problem.numbers import as_sympy, exact_number, holds_a_complex_number
 from symfex.problem.parameters import Values, admissible_values, what_is_left
 from symfex.problem.space import Space
 from symfex.problem.spelling import as_equation, is_unknown, one_spelling, short, with_symbolic_ends
@@ -89,12 +89,20 @@ class Problem:
             _mapped_condition(c, lambda e: with_symbolic_ends(e, self.arguments))
             for c in self.conditions
         ]
+        # Then its unknowns are complex too. It stays so when values or a window take the I away.
+        self.is_complex = any(map(holds_a_complex_number, self.stated))
         self.assume = self._assumptions(assume)
         self.near = self._near(near or {})
 
     def respell(self, expr: sp.Basic) -> sp.Basic:
         """The expression in this problem's own symbols, with floats as their decimal values."""
         return one_spelling(expr, self._names, self._functions)
+
+    @property
+    def stated(self) -> list[sp.Eq]:
+        """The equations, and then those of the conditions."""
+        given = (c.equation if isinstance(c, Boundary) else c for c in self.conditions)
+        return [*self.equations, *given]
 
     @cached_property
     def space(self) -> Space:
@@ -150,6 +158,7 @@ class Problem:
         problem.operators, problem.has_interval = self.operators, self.has_interval or bool(bounds)
         # Its formulas must come in the same order, whichever conditions it has.
         problem.unknowns = self.unknowns
+        problem.is_complex |= self.is_complex
         return problem
 
     def with_values(self, values: Values) -> "Problem":

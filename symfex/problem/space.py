@@ -138,7 +138,9 @@ class Space:
                 values[self.normals[argument]] = normals[:, columns]
         return values
 
-    def evaluate(self, expr: sp.Basic, points: Array) -> Array:
+    def evaluate(self, expr: sp.Basic, points: Array, is_complex: bool = False) -> Array:
         step = max(1, CHUNK_ENTRIES // max(self.size, 100))
         chunks = [points[start : start + step] for start in range(0, max(len(points), 1), step)]
-        return np.concatenate([evaluate(expr, self.values(part), len(part)) for part in chunks])
+        return np.concatenate(
+            [evaluate(expr, self.values(part), len(part), is_complex) for part in chunks]
+        )

@@ -42,11 +42,6 @@ def as_equation(given: Any, label: str) -> sp.Eq:
         raise ProblemError(f"{label}, {short(given)}, must be an Eq or an expression equal to 0.")
     if given.has(sp.Integral):
         raise NotSupportedError(f"{label} holds an Integral: integral terms are not supported.")
-    if given.has(sp.I):
-        raise NotSupportedError(
-            f"{label} holds the imaginary unit: complex values are not supported. "
-            "Split the problem into real and imaginary parts."
-        )
     return given
 
 

@@ -10,6 +10,7 @@ from symfex.problem.constraints import Constraint, Kind
 from symfex.problem.layout import Layout, Points
 from symfex.problem.numeric import Array
 from symfex.problem.problem import Problem
+from symfex.problem.real_system import real_system
 from symfex.problem.residual import split
 from symfex.problem.sampling import Sampler
 from symfex.problem.space import Space
@@ -24,6 +25,8 @@ def validate(problem: Problem) -> list[str]:
     _require_values(problem)
     if problem.parameters:
         return validate(problem.with_values(problem.sample))
+    if problem.is_complex:
+        return _validate_parts(problem)
     if not problem.has_interval:
         # Its data need only be finite on the interval that is yet to be chosen.
         return _missing_conditions(problem)
@@ -47,6 +50,19 @@ def validate(problem: Problem) -> list[str]:
     ):
         warnings.append("Zero also solves this problem. If you want a mode, declare an eigenvalue.")
     return warnings
+
+
+def _validate_parts(problem: Problem) -> list[str]:
+    """Conditions are counted as they were typed."""
+    system = real_system(problem)
+    try:
+        warnings = validate(system.problem)
+    except ProblemError as error:
+        raise ProblemError(system.relabelled(str(error))) from None
+    doubled = _missing_conditions(system.problem)
+    others = (system.relabelled(warning) for warning in warnings if warning not in doubled)
+    counted = _missing_conditions(problem) if doubled else []
+    return [*counted, *dict.fromkeys(others)]
 
 
 def risks_of_rewriting(problem: Problem) -> list[str]:
@@ -116,8 +132,8 @@ def _require_finite(constraint: Constraint, sampler: Sampler, points: Points) ->
             datum = split(constraint, sampler.space).data[symbol].expr
             raise ProblemError(
                 f"{constraint.label.capitalize()}: {short(datum)} is NaN, infinite or complex at "
-                f"{describe_point(sampler.space, point.tolist())}. Data must be real and finite: "
-                "correct them, or shrink the domain."
+                f"{describe_point(sampler.space, point.tolist())}. Data must be finite, and real "
+                "unless the problem holds I: correct them, or shrink the domain."
             )
 
 

@@ -15,10 +15,11 @@ from symfex.deadline import Deadline, within
 from symfex.errors import ProblemError, SymfexError
 from symfex.problem.parameters import Values, admissible_values, pinned
 from symfex.problem.problem import Problem
+from symfex.problem.real_system import in_real_parts, is_complex
 from symfex.problem.windows import INFINITE, is_limit, window
 from symfex.proof.balls import precision, sharp_value
 from symfex.proof.claims import Refuted, as_floats
-from symfex.proof.ruling import FAILURES, Ruling, is_provable, proves, rule_on
+from symfex.proof.ruling import FAILURES, Ruling, as_real, is_provable, proves, rule_on
 from symfex.proof.status import MEANINGS, Status, Verdict
 from symfex.proof.survey import survey
 
@@ -121,7 +122,10 @@ def _anywhere(
     if is_provable(problem, formulas):
         flaw = within(share * deadline.left, _far_flaw, problem, tuple(formulas))
         if flaw is not None:
-            return replace(near, verdict=Verdict.REFUTED, reason=flaw.reason, point=flaw.point)
+            reason = flaw.reason
+            if is_complex(problem, formulas):
+                reason = in_real_parts(problem, formulas)[0].relabelled(reason)
+            return replace(near, verdict=Verdict.REFUTED, reason=reason, point=flaw.point)
     if near.verdict is Verdict.UNDECIDED:
         return near
     reason = "it holds in a window, but no proof was found for the whole domain"
@@ -132,7 +136,7 @@ def _far_flaw(problem: Problem, formulas: tuple[sp.Expr, ...]) -> Refuted | None
     """A pole, or an exact claim that is not zero at some point."""
     try:
         with precision(), suppress(*FAILURES):
-            for claim in survey(problem, formulas)[0]:
+            for claim in survey(*as_real(problem, formulas))[0]:
                 for point in (
                     () if claim.otherwise else claim.locus.points(3, random.Random(0), claim.expr)
                 ):

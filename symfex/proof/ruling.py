@@ -3,14 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from symfex.deadline import Deadline, within
-from symfex.errors import NotSupportedError
+from symfex.errors import NotSupportedError, ProblemError
 from symfex.problem.calculus import Field
 from symfex.problem.problem import Problem
+from symfex.problem.real_system import RealSystem, in_real_parts, is_complex
 from symfex.problem.sampling import uniform_points
 from symfex.proof.balls import precision
 from symfex.proof.cells import has_faces
@@ -66,6 +68,8 @@ def rule_on(
 
     Unless it `wants_witness`, an inexact formula with large residuals is left undecided.
     """
+    if is_complex(problem, formulas):
+        return _by_real_parts(problem, formulas, tolerance, seconds, seed, wants_witness)
     deadline, formulas = Deadline(seconds), tuple(formulas)
     gauge = Gauge(problem, formulas, seed)
     is_tame = _is_tame(problem, formulas)
@@ -95,6 +99,37 @@ def rule_on(
     return ruling
 
 
+def _by_real_parts(problem: Problem, formulas: Sequence[sp.Expr], *options: Any) -> Ruling:
+    try:
+        system, parts = _split(problem, formulas)
+    except FAILURES as failure:
+        unknown = {constraint.label: 1.0 for constraint in problem.constraints}
+        return Ruling(Verdict.UNDECIDED, str(failure), unknown)
+    ruling = rule_on(system.problem, parts, *options)
+    if ruling.verdict is Verdict.PROVED and not is_provable(problem, formulas):
+        # The system has read a float in the eigenvalue as an exact number.
+        ruling = replace(ruling, verdict=Verdict.ACCURATE, reason=MEANINGS[Status.ACCURATE])
+    reason, residuals = system.relabelled(ruling.reason), system.joined(ruling.residuals)
+    return replace(ruling, reason=reason, residuals=residuals)
+
+
+def as_real(problem: Problem, formulas: Sequence[sp.Expr]) -> tuple[Problem, tuple[sp.Expr, ...]]:
+    """A real problem that some formulas solve if and only if these solve the given one."""
+    if not is_complex(problem, formulas):
+        return problem, tuple(formulas)
+    system, parts = _split(problem, formulas)
+    return system.problem, parts
+
+
+def _split(problem: Problem, formulas: Sequence[sp.Expr]) -> tuple[RealSystem, tuple[sp.Expr, ...]]:
+    if problem.eigenvalue is not None and formulas[-1].has(*problem.arguments):
+        raise Doubt("an eigenvalue must be a constant")
+    try:
+        return in_real_parts(problem, formulas)
+    except ProblemError as error:
+        raise Doubt(str(error)) from None
+
+
 def is_provable(problem: Problem, formulas: Sequence[sp.Expr] = ()) -> bool:
     # The place of a limit is infinite, and that is no flaw.
     stated = [part for c in problem.constraints for part in (_data_of(c.residual), c.where)]
@@ -120,7 +155,7 @@ def proves(
 def _proves(problem: Problem, formulas: tuple[sp.Expr, ...], is_thorough: bool) -> bool:
     try:
         with precision():
-            claims, doubts = survey(problem, formulas)
+            claims, doubts = survey(*as_real(problem, formulas))
             holds = not doubts and all(vanishes(claim, is_thorough) for claim in claims)
             return holds and not claims[0].locus.frame.rounded
     except (Refuted, *FAILURES):

@@ -13,6 +13,7 @@ from symfex.expression.pools import OperatorPool
 from symfex.expression.symbolic import one_or_tuple
 from symfex.problem.parameters import Values, named_values, pinned, what_is_left
 from symfex.problem.problem import Problem
+from symfex.problem.real_system import is_complex
 from symfex.problem.typesetting.text import rounded
 from symfex.proof.status import Status
 from symfex.result.reference import Reference
@@ -157,6 +158,10 @@ class Result:
     def formulas(self) -> list[sp.Expr]:
         return [*self.exprs.values(), *([] if self.eigenvalue is None else [self.eigenvalue])]
 
+    @property
+    def is_complex(self) -> bool:
+        return is_complex(self.problem, self.formulas)
+
     def __call__(self, points: Any, **values: Any) -> np.ndarray:
         """(n, columns) -> (n,), or (n, unknowns). NaN where a TN would have to extrapolate."""
         if values or self.parameters:
@@ -170,5 +175,6 @@ class Result:
                 f"points must have shape (n, {space.size}), with columns in the order "
                 f"{', '.join(map(str, space.arguments))}; not {points.shape}."
             )
-        table = np.stack([space.evaluate(expr, points) for expr in self.exprs.values()], axis=1)
+        columns = [space.evaluate(expr, points, self.is_complex) for expr in self.exprs.values()]
+        table = np.stack(columns, axis=1)
         return table[:, 0] if len(self.exprs) == 1 else table

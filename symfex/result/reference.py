@@ -12,6 +12,7 @@ from symfex.problem.constraints import Kind
 from symfex.problem.numbers import as_sympy
 from symfex.problem.numeric import relative_error
 from symfex.problem.problem import Problem
+from symfex.problem.real_system import in_real_parts, is_complex
 from symfex.problem.sampling import uniform_points
 from symfex.problem.space import Space
 from symfex.proof.residuals import Gauge
@@ -50,7 +51,10 @@ class Reference:
     def error(self, exprs: Sequence[sp.Expr]) -> float:
         """Relative L2; for a system, that of its worst unknown."""
         points = _points(self.space, self.seed)
-        found = {k: self.space.evaluate(exprs[k], points) for k in self.values}
+        found = {
+            k: self.space.evaluate(exprs[k], points, np.iscomplexobj(own) or exprs[k].has(sp.I))
+            for k, own in self.values.items()
+        }
         return float(
             np.max([relative_error(found[k], self.values[k], self.up_to_scale) for k in found])
         )
@@ -64,7 +68,7 @@ def reference_of(problem: Problem, seed: int) -> tuple[Reference | None, list[st
     try:
         points = _points(space, seed)
         values = {
-            k: space.evaluate(e, points)
+            k: space.evaluate(e, points, is_complex(problem, [e]))
             for k, e in enumerate(exact_formulas(problem))
             if e is not None
         }
@@ -80,7 +84,14 @@ def doubts_about_exact(problem: Problem, eigenvalue: sp.Expr | None) -> list[str
     if any(expr is None or expr.has(AppliedUndef) for expr in exprs):
         return []
     constraints = problem.constraints
-    residuals = Gauge(problem, exprs).residuals
+    if is_complex(problem, exprs):
+        try:
+            system, parts = in_real_parts(problem, exprs)
+        except SymfexError:
+            return []
+        residuals = system.joined(Gauge(system.problem, parts).residuals)
+    else:
+        residuals = Gauge(problem, exprs).residuals
     # A residual of 1 is a value that floats cannot hold, or a point where the data jump.
     # The found eigenvalue may itself be the wrong one.
     failing = [

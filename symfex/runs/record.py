@@ -93,7 +93,10 @@ def to_record(solution: Result) -> dict[str, Any]:
         "reference": reference
         and {
             "seed": reference.seed,
-            "values": {str(k): v.tolist() for k, v in reference.values.items()},
+            "values": {str(k): v.real.tolist() for k, v in reference.values.items()},
+            "imaginary": {
+                str(k): v.imag.tolist() for k, v in reference.values.items() if np.iscomplexobj(v)
+            },
         },
         "nodes": write.nodes,
         "networks": write.networks,
@@ -174,12 +177,18 @@ def from_record(record: dict[str, Any]) -> Result:
         seeds=[roots(stored) for stored in search["pool"]],
         reference=reference
         and Reference(
-            {int(k): np.array(v, float) for k, v in reference["values"].items()},
+            _read_values(reference),
             problem.space,
             int(reference["seed"]),
             has_eigenvalue,
         ),
     )
+
+
+def _read_values(reference: dict[str, Any]) -> dict[int, np.ndarray]:
+    values = {int(k): np.array(v, float) for k, v in reference["values"].items()}
+    imaginary = reference.get("imaginary", {}).items()
+    return values | {int(k): values[int(k)] + 1j * np.array(v, float) for k, v in imaginary}
 
 
 def _write_problem(problem: Problem, write: ExpressionWriter) -> dict[str, Any]:
@@ -198,6 +207,7 @@ def _write_problem(problem: Problem, write: ExpressionWriter) -> dict[str, Any]:
         "conditions": conditions,
         "eigenvalue": write.optional(problem.eigenvalue),
         "mode": write(problem.mode),
+        "is_complex": problem.is_complex,
         "assume": [write(relation) for relation in problem.assume],
         "near": [[write(key), write(value)] for key, value in problem.near.items()],
         "exact": [write.optional(None if e is None or e.has(AppliedUndef) else e) for e in exact],
@@ -252,4 +262,5 @@ def _read_problem(stored: dict[str, Any], read: ExpressionReader) -> Problem:
         u: read(e) for u, e in zip(problem.unknowns, stored["exact"], strict=True) if e is not None
     }
     problem.exact = exact or None
+    problem.is_complex |= bool(stored.get("is_complex"))
     return problem

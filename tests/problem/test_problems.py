@@ -57,7 +57,7 @@ def plane(*conditions, domain=SQUARE):
             ProblemError,
             "returned shape",
         ),
-        (lambda: ode(Eq(u(x).diff(x), sp.I * u(x))), NotSupportedError, "complex values"),
+        (lambda: ode(sp.Abs(u(x)) - sp.I), ProblemError, "cannot hold"),
         (
             lambda: ode(Eq(u(x).diff(x), sp.Integral(u(x), (x, 0, 1)))),
             NotSupportedError,

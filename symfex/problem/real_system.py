@@ -1,0 +1,107 @@
+"""A complex problem as a real one, with two unknowns for each of its own."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symfex.errors import ProblemError
+from symfex.problem.complex_parts import Splitter
+from symfex.problem.domains import Boundary
+from symfex.problem.numeric import as_complex
+from symfex.problem.problem import Problem
+from symfex.problem.spelling import is_unknown
+
+_LABEL = re.compile(r"(equation|condition) \d+", re.IGNORECASE)
+
+
+def is_complex(problem: Problem, formulas: Sequence[sp.Expr] = ()) -> bool:
+    """A real problem means real answers, but it may have a complex eigenpair."""
+    if problem.is_complex or problem.eigenvalue is None or not formulas:
+        return problem.is_complex
+    eigenvalue = formulas[-1]
+    return sp.Tuple(*formulas).has(sp.I) or (
+        eigenvalue.is_number and abs(as_complex(eigenvalue).imag) > 0
+    )
+
+
+class RealSystem:
+    """The eigenvalue of `problem` is the real part of the complex one; the other part is given."""
+
+    def __init__(self, whole: Problem, imaginary_eigenvalue: sp.Expr) -> None:
+        self.whole = whole
+        pairs = {u: (sp.Function(f"re·{u}"), sp.Function(f"im·{u}")) for u in whole.unknowns}
+        given: dict[Any, Any] = dict(pairs)
+        if whole.eigenvalue is not None:
+            given[whole.eigenvalue] = (whole.eigenvalue, imaginary_eigenvalue)
+        self._split = Splitter(whole.space, given)
+        # For each label of the real system, the one that it comes from.
+        self.labels: dict[str, str] = {}
+        calls = (u(*whole.arguments) for u in whole.unknowns)
+        declared = [sp.Eq(sp.im(u, evaluate=False), 0, evaluate=False) for u in calls if u.is_real]
+        equations = self._parts("equation", [*whole.equations, *declared])
+        conditions = self._parts("condition", whole.conditions)
+        self.problem = Problem(
+            equations,
+            whole.domain,
+            whole.time,
+            conditions,
+            whole.eigenvalue,
+            assume=whole.assume,
+            near=whole.near,
+            mode=whole.mode,
+        )
+        self.problem.unknowns = [part for pair in pairs.values() for part in pair]
+        self.problem.has_interval, self.problem.operators = whole.has_interval, whole.operators
+
+    def _parts(self, kind: str, stated: list[Any]) -> list[Any]:
+        found = []
+        for number, given in enumerate(stated, 1):
+            equation = given.equation if isinstance(given, Boundary) else given
+            for left, right in zip(*map(self._split, equation.args), strict=True):
+                if left == right:
+                    continue
+                part = sp.Eq(left, right, evaluate=False)
+                if not any(map(is_unknown, part.atoms(AppliedUndef))):
+                    raise ProblemError(
+                        f"{kind.capitalize()} {number} cannot hold: one of its real and imaginary "
+                        f"parts is {left} = {right}."
+                    )
+                found.append(Boundary(part, given.where) if isinstance(given, Boundary) else part)
+                own = min(number, len(self.whole.equations)) if kind == "equation" else number
+                self.labels[f"{kind} {len(found)}"] = f"{kind} {own}"
+        return found
+
+    def relabelled(self, text: str) -> str:
+        """A message about the real system, with the numbers that the user knows."""
+
+        def label(match: re.Match[str]) -> str:
+            return match[0][0] + self.labels.get(match[0].lower(), match[0])[1:]
+
+        return _LABEL.sub(label, text)
+
+    def joined(self, residuals: Mapping[str, float]) -> dict[str, float]:
+        """The worse of the two parts of each equation and condition."""
+        found: dict[str, float] = {}
+        for label, value in residuals.items():
+            found[self.labels[label]] = max(value, found.get(self.labels[label], 0.0))
+        return found
+
+
+@lru_cache(maxsize=16)
+def real_system(problem: Problem, imaginary_eigenvalue: sp.Expr = sp.S.Zero) -> RealSystem:
+    return RealSystem(problem, imaginary_eigenvalue)
+
+
+def in_real_parts(
+    problem: Problem, formulas: Sequence[sp.Expr]
+) -> tuple[RealSystem, tuple[sp.Expr, ...]]:
+    """The formulas solve the problem if and only if their parts solve the system."""
+    split = Splitter(problem.space)
+    parts = [part for formula in formulas for part in split(formula)]
+    if problem.eigenvalue is None:
+        return real_system(problem), tuple(parts)
+    return real_system(problem, parts[-1]), tuple(parts[:-1])
