@@ -15,7 +15,8 @@ from symfex.export.plots import saved, solution_figure
 from symfex.export.text import formula_lines
 from symfex.expression.symbolic import one_or_tuple, to_sympy
 from symfex.expression.tn_function import TNFunction
-from symfex.problem.calculus import REDUCTIONS, derivative
+from symfex.problem.calculus import REDUCTIONS, derivative, resolve
+from symfex.problem.complex_parts import Splitter
 from symfex.problem.constraints import Kind
 from symfex.problem.windows import window
 from symfex.proof.claims import Claim
@@ -37,6 +38,8 @@ class Solution(Result):
 
     def residual(self) -> sp.Basic:
         """Left side minus right side of the equation, with the formula put in."""
+        if self.is_complex:
+            return one_or_tuple([self._complex_residual(e) for e in self.problem.equations])
         space, found = self.problem.space, []
         for equation in (c for c in self.problem.constraints if c.kind is Kind.EQUATION):
             residual = substituted(equation.residual, self.formulas, space)
@@ -44,6 +47,16 @@ class Solution(Result):
             is_zero = self.status is Status.PROVED or within(5.0, vanishes, claim, False)
             found.append(sp.S.Zero if is_zero else residual)
         return one_or_tuple(found)
+
+    def _complex_residual(self, equation: sp.Eq) -> sp.Expr:
+        if self.status is Status.PROVED:
+            return sp.S.Zero
+        problem, space = self.problem, self.problem.space
+        known = [*(unknown(*problem.arguments) for unknown in problem.unknowns), problem.eigenvalue]
+        split = Splitter(space)
+        split = Splitter(space, dict(zip(known, map(split, self.formulas), strict=False)))
+        real, imaginary = map(resolve, split(equation.lhs - equation.rhs))
+        return real + sp.I * imaginary
 
     def simplify(self) -> sp.Basic:
         """SymPy's simplest form within ten seconds; sums and TN nodes stay whole."""
@@ -99,9 +112,10 @@ class Solution(Result):
 
     def to_torch(self, /, **values: Any) -> Any:
         """A float64 `torch.nn.Module` from (n, columns) to the values of `self(points)`."""
-        from symfex.lowering.module import FormulaModule
+        from symfex.lowering.whole_module import WholeModule
 
-        return FormulaModule(list(self.with_numbers(values).exprs.values()), self.problem.space)
+        own = self.with_numbers(values)
+        return WholeModule(list(own.exprs.values()), own.problem.space, own.is_complex)
 
     def plot(
         self, path: str | PathLike[str] | None = None, slices: Any = None, **values: Any

@@ -10,9 +10,11 @@ import sympy as sp
 
 from symfex.errors import RunError, SymfexError, suggest
 from symfex.export.text import cells_in
+from symfex.lowering.program import real_parts
 from symfex.problem.layout import Layout, Points
 from symfex.problem.numeric import Array
-from symfex.problem.sampling import Sampler
+from symfex.problem.real_system import in_real_parts
+from symfex.problem.sampling import Sampler, uniform_points
 from symfex.problem.space import Space
 from symfex.problem.windows import window
 from symfex.proof.residuals import Gauge
@@ -39,7 +41,7 @@ def saved(figure: Any, path: str | PathLike[str] | None) -> Any:
 
 
 def _label(name: Any) -> str:
-    return str(name).replace("$", r"\$")
+    return str(name).replace("$", r"\$").replace("re·", "Re ").replace("im·", "Im ")
 
 
 def _flat(space: Space, given: Any) -> int:
@@ -65,13 +67,16 @@ def _panels(solution: Result, sampler: Sampler, grid: Array) -> list[list[tuple[
         found = space.evaluate(expr, grid) * mask
         if exact is not None:
             wanted = space.evaluate(exact, grid) * mask
-            if solution.eigenvalue is not None:
+            if solution.eigenvalue is not None and wanted.any():
                 wanted *= np.nansum(found * wanted) / np.nansum(wanted**2)
             panels.append(
                 [
                     (f"reference {unknown}", wanted),
                     (f"result {unknown}", found),
-                    ("absolute error", np.abs(found - wanted)),
+                    (
+                        "absolute error" + f" of {unknown}" * (len(solution.exprs) > 1),
+                        np.abs(found - wanted),
+                    ),
                 ]
             )
             continue
@@ -88,12 +93,16 @@ def _panels(solution: Result, sampler: Sampler, grid: Array) -> list[list[tuple[
             ]
         except RunError:
             continue  # The equation holds a callable, which a saved run lacks.
-        panels[-1].append((f"|residual| of {equation.label}", np.abs(np.concatenate(parts)) * mask))
+        # The equations of a complex problem come as two parts each.
+        name = str(unknown)
+        label = f"{name[:3]}equation {k // 2 + 1}" if name[2:3] == "·" else equation.label
+        panels[-1].append((f"|residual| of {label}", np.abs(np.concatenate(parts)) * mask))
     return panels
 
 
 def _boxes(expr: sp.Expr, space: Space, shown: list[int], base: Array) -> tuple[Array, Array]:
     """The ends, in the `shown` coordinates, of the cells that a slice through `base` meets."""
+    lows, highs = [np.empty((0, len(shown)))], [np.empty((0, len(shown)))]
     for cells, inputs in cells_in(expr):
         if not all(isinstance(entry, sp.Symbol | sp.Indexed) for entry in inputs):
             continue
@@ -102,8 +111,9 @@ def _boxes(expr: sp.Expr, space: Space, shown: list[int], base: Array) -> tuple[
             is_met = (cells.lows <= base[flats]) & (base[flats] < cells.highs)
             rows = (is_met | np.isin(flats, shown)).all(1)
             columns = [flats.index(flat) for flat in shown]
-            return cells.lows[rows][:, columns], cells.highs[rows][:, columns]
-    return np.empty((0, len(shown))), np.empty((0, len(shown)))
+            lows.append(cells.lows[rows][:, columns])
+            highs.append(cells.highs[rows][:, columns])
+    return np.concatenate(lows), np.concatenate(highs)
 
 
 def _draw_edges(axis: Any, lows: Array, highs: Array) -> None:
@@ -118,13 +128,33 @@ def _draw_edges(axis: Any, lows: Array, highs: Array) -> None:
 def solution_figure(solution: Result, slices: Sequence[Sequence[Any]] | None = None) -> Any:
     """Of an infinite domain it shows the window. The title names any values it picks."""
     own = solution.with_numbers({}, may_choose=True)
-    figure = _finite_figure(replace(own, problem=window(own.problem)), slices)
+    own = replace(own, problem=window(own.problem))
+    figure = _finite_figure(_as_real(own) if own.is_complex else own, slices)
     if solution.parameters:
         sample = solution.sample
         figure.suptitle(
             _label(", ".join(f"{symbol} = {value}" for symbol, value in sample.items()))
         )
     return figure
+
+
+def _as_real(solution: Result) -> Result:
+    """With the real and the imaginary part of each unknown as unknowns."""
+    problem, space = solution.problem, solution.problem.space
+    system, parts = in_real_parts(problem, solution.formulas)
+    real, exact = system.problem.changed(), exact_formulas(problem)
+    if None not in exact:
+        scale = 1.0 + 0j
+        if solution.eigenvalue is not None:
+            points = uniform_points(space, 200, 0)
+            found, wanted = (space.evaluate(e[0], points, True) for e in (solution.formulas, exact))
+            scale = complex(np.vdot(wanted, found) / np.vdot(wanted, wanted))
+        real.exact = dict(
+            zip(real.unknowns, real_parts([scale * sp.S(e) for e in exact], space), strict=True)
+        )
+    eigenvalue = None if solution.eigenvalue is None else parts[-1]
+    exprs = dict(zip(real.unknowns, parts, strict=False))
+    return replace(solution, problem=real, exprs=exprs, eigenvalue=eigenvalue)
 
 
 def _finite_figure(solution: Result, slices: Sequence[Sequence[Any]] | None) -> Any:

@@ -8,8 +8,10 @@ import sympy as sp
 
 from symfex.errors import NotSupportedError
 from symfex.expression.tn_function import TNFunction
-from symfex.problem.calculus import REDUCTIONS, peel
+from symfex.problem.calculus import REDUCTIONS, partial, peel
+from symfex.problem.complex_parts import Splitter, Unsplit
 from symfex.problem.domains import size_of
+from symfex.problem.space import Space
 from symfex.problem.typesetting.weights import WeightTables
 from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
@@ -43,10 +45,26 @@ class Loop:
 def slopes_of(expr: sp.Expr, variables: list[sp.Expr]) -> list[sp.Expr]:
     plain = {entry: sp.Dummy(real=True) for entry in expr.atoms(sp.Indexed)}
     back = {symbol: entry for entry, symbol in plain.items()}
-    return [
-        expr.xreplace(plain).diff(plain.get(variable, variable)).xreplace(back)
-        for variable in variables
-    ]
+    slopes = (partial(expr.xreplace(plain), plain.get(v, v)) for v in variables)
+    # Away from any jump.
+    return [s.replace(sp.DiracDelta, lambda *_: sp.S.Zero).xreplace(back) for s in slopes]
+
+
+def real_parts(exprs: Sequence[sp.Expr], space: Space) -> list[sp.Expr]:
+    """The real and then the imaginary part of each, since programs are real."""
+    parts = (part for pair in map(Splitter(space), exprs) for part in pair)
+    return [part.replace(Unsplit, lambda *_: sp.nan) for part in parts]
+
+
+def first_case(cases: sp.Piecewise) -> tuple[sp.Basic, sp.Expr, sp.Expr]:
+    """A condition made of And and Or, the value if it holds, and the value if not."""
+    (value, condition), *others = cases.args
+    return sp.to_nnf(condition, False), value, sp.Piecewise(*others) if others else sp.nan
+
+
+def step_by_sign(step: sp.Heaviside) -> sp.Expr:
+    side, at_zero = sp.sign(step.args[0], evaluate=False), step.args[1]
+    return (1 + side) / 2 + (at_zero - sp.S.Half) * (1 - sp.Abs(side, evaluate=False))
 
 
 def _coordinates(expr: sp.Expr) -> list[sp.Indexed]:

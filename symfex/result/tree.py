@@ -49,9 +49,9 @@ class Tree:
 
     def to_torch(self) -> Any:
         """A float64 `torch.nn.Module` whose parameters are the tree's."""
-        from symfex.lowering.module import FormulaModule
+        from symfex.lowering.whole_module import WholeModule
 
-        return FormulaModule(self.exprs(), self.space)
+        return WholeModule(self.exprs(), self.space)
 
     def __repr__(self) -> str:
         roots = zip(self.names, self.roots, strict=False)

@@ -42,14 +42,42 @@ class C(Language):
     comment = "//"
     power = "pow({}, {})"
     target, integer = "c", "(int){}"
-    functions = {**Language.functions, "Abs": "fabs"}
+    functions = {**Language.functions, "Abs": "fabs", "Max": "fmax", "Min": "fmin"}
+    nan = "NAN"
+    helpers = {
+        (sp.sign, sp.Heaviside): ["static double sign(double y) { return (y > 0) - (y < 0); }", ""]
+    }
     addition = "gradient[{0}] += {1};"
     nonzero_function = ["static double nonzero(double y) { return y == 0.0 ? 1e-150 : y; }", ""]
     cells_function = _CELLS
 
     def opening(self) -> list[str]:
         posix = ["#define _XOPEN_SOURCE 700"] * self.program.uses(sp.besselj, sp.bessely)
-        return [*posix, "#include <math.h>", "", *super().opening()]
+        headers = ["#include <complex.h>"] * self.is_complex + ["#include <math.h>"]
+        return [*posix, *headers, "", *super().opening()]
+
+    def complex_function(self, name: str) -> list[str]:
+        given = f"x{self.after_the_point()}"
+        return [
+            f"double complex {name}(const double *x{self.after_the_point('double {}')})",
+            "{",
+            f"    return {name}_re({given}) + I * {name}_im({given});",
+            "}",
+            "",
+        ]
+
+    def complex_gradient(self, name: str) -> list[str]:
+        inputs = "const double *x" + self.after_the_point("double {}")
+        return [
+            f"void {name}_gradient({inputs}, double complex *gradient)",
+            "{",
+            f"    double s1[{self.size}], s2[{self.size}];",
+            f"    {name}_re_gradient(x{self.after_the_point()}, s1);",
+            f"    {name}_im_gradient(x{self.after_the_point()}, s2);",
+            f"    for (int i = 0; i < {self.size}; i++) gradient[i] = s1[i] + I * s2[i];",
+            "}",
+            "",
+        ]
 
     def value_function(self, name: str, routine: Routine) -> list[str]:
         body = [*self._loops(routine), f"    return {self(routine.value)};"]

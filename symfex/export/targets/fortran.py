@@ -4,6 +4,7 @@ import textwrap
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from symfex.export.targets.language import Language, arrays_of
 from symfex.lowering.program import Routine
@@ -43,6 +44,15 @@ _CELLS = """\
   end function"""
 
 
+def _of_one_number(name: str, value: str) -> list[str]:
+    return [
+        f"  double precision function {name}(y)",
+        "    double precision, intent(in) :: y",
+        f"    {name} = {value}",
+        "  end function",
+    ]
+
+
 class Fortran(Language):
     comment = "!"
     first_index = 1
@@ -50,12 +60,16 @@ class Fortran(Language):
     target = "fortran"
     cells_function = _CELLS
     addition = "gradient({0}) = gradient({0}) + ({1})"
-    nonzero_function = [
-        "  double precision function nonzero(y)",
-        "    double precision, intent(in) :: y",
-        "    nonzero = merge(1d-150, y, y == 0d0)",
-        "  end function",
-    ]
+    nonzero_function = _of_one_number("nonzero", "merge(1d-150, y, y == 0d0)")
+    functions = {**Language.functions, "sign": "signum", "floor": "rounded_down"}
+    choice, nan = "merge({1}, {2}, {0})", "ieee_value(0d0, ieee_quiet_nan)"
+    logic = {"And": " .and. ", "Or": " .or. ", "!=": "/="}
+    helpers = {
+        (sp.sign, sp.Heaviside): _of_one_number("signum", "merge(0d0, sign(1d0, y), y == 0d0)"),
+        (sp.floor, sp.ceiling, sp.frac, sp.Mod): _of_one_number(
+            "rounded_down", "y - modulo(y, 1d0)"
+        ),
+    }
 
     def number(self, value: float) -> str:
         text = repr(float(value))
@@ -106,6 +120,28 @@ class Fortran(Language):
         return [
             f"  subroutine {name}(x{self.after_the_point()}, gradient)",
             *body,
+            "  end subroutine",
+        ]
+
+    def complex_function(self, name: str) -> list[str]:
+        given = f"x{self.after_the_point()}"
+        return [
+            f"  complex(kind(1d0)) function {name}({given})",
+            *self._inputs(),
+            f"    {name} = cmplx({name}_re({given}), {name}_im({given}), kind(1d0))",
+            "  end function",
+        ]
+
+    def complex_gradient(self, name: str) -> list[str]:
+        given = f"x{self.after_the_point()}"
+        return [
+            f"  subroutine {name}_gradient({given}, gradient)",
+            *self._inputs(),
+            f"    complex(kind(1d0)), intent(out) :: gradient({self.size})",
+            f"    double precision :: s1({self.size}), s2({self.size})",
+            f"    call {name}_re_gradient({given}, s1)",
+            f"    call {name}_im_gradient({given}, s2)",
+            "    gradient = cmplx(s1, s2, kind(1d0))",
             "  end subroutine",
         ]
 

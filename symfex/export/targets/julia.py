@@ -61,6 +61,13 @@ class Julia(Language):
             "",
         ]
 
+    def complex_function(self, name: str, ending: str = "") -> list[str]:
+        given = f"{ending}(x{self.after_the_point()})"
+        return [f"{name}{given} = complex.({name}_re{given}, {name}_im{given})", ""]
+
+    def complex_gradient(self, name: str) -> list[str]:
+        return self.complex_function(name, "_gradient")
+
     def array(self, name: str, values: list[float]) -> list[str]:
         return [f"const {name} = [", *self.numbers(values), "]", ""]
 

@@ -3,20 +3,31 @@
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 from string import Template
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.core.relational import Relational
 
 from symfex.errors import NotSupportedError
 from symfex.export.text import cells_note, claimed_for, listed, rounded_up, scope
 from symfex.expression.tn_function import TNFunction
 from symfex.lowering.cell_tables import REACH, CellTables
 from symfex.lowering.names import identifiers
-from symfex.lowering.program import INDEX, POINT, NonZero, Program, Routine
+from symfex.lowering.program import (
+    INDEX,
+    POINT,
+    NonZero,
+    Program,
+    Routine,
+    first_case,
+    real_parts,
+    step_by_sign,
+)
 from symfex.problem.functions import entry_of, operands, spelled_out
-from symfex.problem.numeric import as_float
+from symfex.problem.numeric import as_complex, as_float
 from symfex.problem.parameters import pinned
 from symfex.problem.typesetting.text import rounded
 from symfex.result.data import Result
@@ -58,6 +69,13 @@ class Language:
     # Its name in the table of functions, and the functions that are not in that table.
     target = ""
     functions = {"Abs": "abs", "tan": "tan", "atan2": "atan2"}
+    functions |= {"Max": "max", "Min": "min", "sign": "sign", "floor": "floor"}
+    # A value by cases, and what conditions are made of.
+    choice, nan = "({0} ? {1} : {2})", "NaN"
+    logic = {"And": " && ", "Or": " || ", "!=": "!="}
+    # Functions that the target lacks, or that make a value by cases, by what needs them.
+    helpers: dict[Any, list[str]] = {}
+    splits_complex_values = True
     addition = "gradient[{0}] += {1}"
     nonzero_function: list[str] = []
     # A TN on cells, with $fields from `CellTables` and `cell_fields`.
@@ -78,7 +96,13 @@ class Language:
         safe = identifiers(map(str, (*solution.exprs, *self.symbols)))
         self.names, self.parameters = safe[: len(solution.exprs)], safe[len(solution.exprs) :]
         by_name = dict(zip(map(str, self.symbols), self.parameters, strict=True))
-        self.arguments, exprs = _in_own_symbols(solution.problem.arguments, self.formulas, by_name)
+        # A complex function is put together from two real ones.
+        self.is_complex = solution.is_complex and self.splits_complex_values
+        self.real_names, exprs = self.names, self.formulas
+        if self.is_complex:
+            self.real_names = [f"{name}_{part}" for name in self.names for part in ("re", "im")]
+            exprs = real_parts(exprs, solution.problem.space)
+        self.arguments, exprs = _in_own_symbols(solution.problem.arguments, exprs, by_name)
         self.program = Program(exprs, self.arguments, gradient)
         named = {f"tn{k}": network for k, network in enumerate(self.program.networks, 1)}
         self.networks = {name: n for name, n in named.items() if isinstance(n, Network)}
@@ -87,12 +111,19 @@ class Language:
     def source(self) -> list[str]:
         program = self.program
         lines = self.opening() + self.nonzero_function * program.uses(NonZero)
-        lines += self.network_functions()
-        for name, routine in zip(self.names, program.values, strict=True):
+        lines += self.helper_functions() + self.network_functions()
+        for name, routine in zip(self.real_names, program.values, strict=True):
             lines += self.value_function(name, routine)
-        for name, routine in zip(self.names, program.gradients, strict=False):
+        for name, routine in zip(self.real_names, program.gradients, strict=False):
             lines += self.gradient_function(f"{name}_gradient", routine)
+        for name in self.names if self.is_complex else ():
+            lines += self.complex_function(name)
+            lines += self.complex_gradient(name) if program.gradients else []
         return lines
+
+    def helper_functions(self) -> list[str]:
+        needed = (text for kind, text in self.helpers.items() if self.program.uses(*kind))
+        return [line for text in needed for line in text]
 
     def opening(self) -> list[str]:
         """Imports, and the tables of weights."""
@@ -127,6 +158,12 @@ class Language:
     def gradient_function(self, name: str, routine: Routine) -> list[str]:
         raise NotImplementedError
 
+    def complex_function(self, name: str) -> list[str]:
+        raise NotImplementedError
+
+    def complex_gradient(self, name: str) -> list[str]:
+        raise NotImplementedError
+
     def arrays(self, tables: Mapping[str, Any], prefix: str = "") -> list[str]:
         flat = {prefix + name: np.ravel(values).tolist() for name, values in tables.items()}
         return [line for name, values in flat.items() for line in self.array(name, values)]
@@ -152,7 +189,10 @@ class Language:
         pairs = zip(self.names, self.formulas, strict=True)
         lines += [f"{name} = {rounded(expr, 6, 200)}" for name, expr in pairs]
         if (value := self.eigenvalue) is not None:
-            lines.append(f"Eigenvalue: {value if value.free_symbols else repr(as_float(value))}")
+            number = value if value.free_symbols else as_complex(value)
+            lines.append(
+                f"Eigenvalue: {number.real if getattr(number, 'imag', 1) == 0 else number}"
+            )
         if relations := claimed_for(solution, self.is_general):
             lines.append(f"The status holds for {listed(relations)}.")
         if (general := solution.general) and not self.is_general:
@@ -199,6 +239,8 @@ class Language:
         return "".join(", " + declared.format(name) for name in self.parameters)
 
     def __call__(self, expr: sp.Expr) -> str:
+        if expr is sp.nan:
+            return self.nan
         if not expr.free_symbols:
             return self.number(as_float(expr))
         if isinstance(expr, sp.Symbol):
@@ -226,7 +268,30 @@ class Language:
                 return self.call.format(self.functions.get("sqrt", "sqrt"), self(expr.base))
             exponent = str(expr.exp) if expr.exp.is_Integer else self._operand(expr.exp)
             return self.power.format(self._operand(expr.base, True), exponent)
+        if isinstance(expr, sp.Piecewise):
+            return self.by_cases(*first_case(expr))
+        if isinstance(expr, sp.Heaviside):
+            return f"({self(step_by_sign(expr))})"
+        if isinstance(expr, sp.Max | sp.Min):
+            name = self.functions[type(expr).__name__]
+            return reduce(lambda a, b: f"{name}({a}, {b})", map(self.as_argument, expr.args))
         return self._call(expr)
+
+    def as_argument(self, expr: sp.Expr) -> str:
+        """For a function that may not take a plain number."""
+        return self(expr)
+
+    def by_cases(self, condition: sp.Basic, first: sp.Expr, second: sp.Expr) -> str:
+        return self.choice.format(self.condition(condition), self(first), self(second))
+
+    def condition(self, relation: sp.Basic) -> str:
+        if isinstance(relation, Relational):
+            sign = self.logic.get(relation.rel_op, relation.rel_op)
+            return f"{self(relation.lhs)} {sign} {self(relation.rhs)}"
+        if not isinstance(relation, sp.And | sp.Or):
+            raise NotSupportedError(f"The condition {relation} is not supported in code.")
+        joint = self.logic[type(relation).__name__]
+        return joint.join(f"({self.condition(part)})" for part in relation.args)
 
     def _call(self, expr: sp.Expr) -> str:
         name, arguments = type(expr).__name__, [self(arg) for arg in operands(expr)]

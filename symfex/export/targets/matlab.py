@@ -1,5 +1,7 @@
 """MATLAB and Octave. A file has one public function, so a system's unknowns are its columns."""
 
+import sympy as sp
+
 from symfex.export.targets.language import Language, arrays_of
 from symfex.lowering.program import NonZero, Routine
 from symfex.transnet.network import Network
@@ -48,6 +50,15 @@ function total = ${name}_block(by, y)
   total(~all(abs(local) <= $reach, 2)) = NaN;
 end
 """
+_CHOOSE = """\
+function value = choose(condition, first, second)
+  % By indexing, since a branch may be NaN or complex where it does not apply.
+  blank = zeros(size(condition + first + second));
+  condition = (condition + blank) > 0; first = first + blank; value = second + blank;
+  value(condition) = first(condition);
+  value = real(value);
+end
+"""
 
 
 class Matlab(Language):
@@ -58,6 +69,9 @@ class Matlab(Language):
     target, integer = "matlab", "{}"
     nonzero_function = ["function y = nonzero(y)", "  y(y == 0) = 1e-150;", "end", ""]
     cells_function = _CELLS
+    choice = "choose({0}, {1}, {2})"
+    logic = {"And": " & ", "Or": " | ", "!=": "~="}
+    helpers = {(sp.Piecewise,): _CHOOSE.split("\n")}
 
     def source(self) -> list[str]:
         program, name = self.program, self.names[0]
@@ -68,10 +82,10 @@ class Matlab(Language):
             f"  if size(x, 2) ~= {self.size}, x = x.'; end",
         ]
         lines += self.opening()
-        lines.append(f"  value = zeros(size(x, 1), {len(self.names)});")
+        lines.append(f"  value = zeros(size(x, 1), {len(self.real_names)});")
         for column, routine in enumerate(program.values, 1):
             lines += [*self._loops(routine), f"  value(:, {column}) = {self(routine.value)};"]
-        lines += [f"  gradient = zeros(size(x, 1), {self.size}, {len(self.names)});"] * bool(
+        lines += [f"  gradient = zeros(size(x, 1), {self.size}, {len(self.real_names)});"] * bool(
             program.gradients
         )
         for page, routine in enumerate(program.gradients, 1):
@@ -82,8 +96,12 @@ class Matlab(Language):
                     *self._additions(loop.slopes, page, "    "),
                     "  end",
                 ]
+        if self.is_complex:
+            lines.append("  value = complex(value(:, 1:2:end), value(:, 2:2:end));")
+        if self.is_complex and program.gradients:
+            lines.append("  gradient = complex(gradient(:, :, 1:2:end), gradient(:, :, 2:2:end));")
         lines += ["end", ""]
-        lines += self.nonzero_function * program.uses(NonZero)
+        lines += self.nonzero_function * program.uses(NonZero) + self.helper_functions()
         return lines + self.network_functions()
 
     def cell_arrays(self) -> list[str]:

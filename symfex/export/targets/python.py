@@ -9,7 +9,23 @@ from symfex.transnet.network import Network
 
 # Python compiles a longer list slowly, and with about a kilobyte of memory for each number.
 _LONGEST_LITERAL = 2_000
-_OUTSIDE_THE_TABLE = ("sqrt", "sign", "Abs", "tan", "atan2")
+_OUTSIDE_THE_TABLE = ("sqrt", "sign", "Abs", "tan", "atan2", "floor")
+_CASES = """
+def cases(condition, first, second, x, *sums):
+    \"""Each branch sees only its own points, since it may be undefined at the others.\"""
+    value = {0}.zeros_like(x[:, :1])
+    holds = ((value == 0) & condition)[:, 0]
+    for rows, branch in ((holds, first), (~holds, second)):
+        if rows.any():
+            value[rows] = branch(*(array[rows] for array in (x, *sums)))
+    return value
+"""
+
+
+def _functions(library: str) -> dict[str, str]:
+    names = {name: name.lower() for name in _OUTSIDE_THE_TABLE}
+    names |= {"Max": "maximum", "Min": "minimum"}
+    return {name: f"{library}.{own}" for name, own in names.items()}
 
 
 class NumPy(Language):
@@ -19,7 +35,32 @@ class NumPy(Language):
     addition = "gradient[:, {0}] += {1}"
     nonzero_function = ["", "def nonzero(y):", "    return np.where(y == 0, y + 1e-150, y)", ""]
     target = "numpy"
-    functions = {name: f"np.{name.lower()}" for name in _OUTSIDE_THE_TABLE}
+    functions, nan = _functions("np"), "np.nan"
+    logic = {"And": " & ", "Or": " | ", "!=": "!="}
+    helpers = {(sp.Piecewise,): _CASES.format("np").split("\n")}
+
+    def by_cases(self, condition: sp.Basic, first: sp.Expr, second: sp.Expr) -> str:
+        whole, test = sp.Tuple(condition, first, second), self.condition(condition)
+        if whole.has(INDEX):
+            branches = ", ".join(map(self.as_argument, (first, second)))
+            return f"{self.library}.where({test}, {branches})"
+        sums = {loop.name for r in self.program.values for loop in r.loops} & whole.free_symbols
+        names = ", ".join(["x", *sorted(map(str, sums))])
+        return (
+            f"cases({test}, lambda {names}: {self(first)}, lambda {names}: {self(second)}, {names})"
+        )
+
+    def complex_function(self, name: str, ending: str = "") -> list[str]:
+        given = f"{ending}(points{self.after_the_point()})"
+        return [
+            "",
+            f"def {name}{given}:",
+            f"    return {name}_re{given} + 1j * {name}_im{given}",
+            "",
+        ]
+
+    def complex_gradient(self, name: str) -> list[str]:
+        return self.complex_function(name, "_gradient")
 
     def index(self, position: sp.Expr) -> str:
         return self.whole(position) if position.has(INDEX) else f"[{self.whole(position)}]"
@@ -117,7 +158,11 @@ class Torch(NumPy):
     library, broadcast = "torch", "torch.broadcast_tensors"
     nonzero_function = ["", "def nonzero(y):", "    return torch.where(y == 0, y + 1e-150, y)", ""]
     target, scalar = "torch", "torch.as_tensor({}, dtype=torch.float64)"
-    functions = {name: f"torch.{name.lower()}" for name in _OUTSIDE_THE_TABLE}
+    functions, nan = _functions("torch"), "torch.nan"
+    helpers = {(sp.Piecewise,): _CASES.format("torch").split("\n")}
+
+    def as_argument(self, expr: sp.Expr) -> str:
+        return self(expr) if expr.free_symbols else self.scalar.format(self(expr))
 
     def imports(self) -> list[str]:
         bessel = [

@@ -3,12 +3,17 @@
 from typing import Any
 
 import sympy as sp
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import BooleanFunction
 from sympy.printing.str import StrPrinter
 
 from symfex.export.targets.python import NumPy
 from symfex.export.targets.python_cells import SYMBOLIC
 from symfex.expression.tn_function import TNFunction
 from symfex.lowering.names import identifiers
+
+# These print as calls, though they are no functions.
+_CALLED = sp.Max | sp.Min | Relational | BooleanFunction
 
 
 class _Printer(StrPrinter):
@@ -32,13 +37,13 @@ class _Printer(StrPrinter):
                     if expr.q == 1
                     else f"{'-' * (expr.p < 0)}sp.Rational({abs(expr.p)}, {expr.q})"
                 )
-            if isinstance(expr, sp.NumberSymbol):
+            if isinstance(expr, sp.NumberSymbol) or expr in (sp.I, sp.nan):
                 return f"sp.{expr}"
             if isinstance(expr, sp.Pow) and (not expr.exp.is_Integer or expr.base.is_Integer):
                 return f"sp.Pow({self._print(expr.base)}, {self._print(expr.exp)})"
             if isinstance(expr, sp.Mul) and expr.args[0].is_Rational and abs(expr.args[0]) != 1:
                 return f"{self._print(expr.args[0])}*({self._print(sp.Mul(*expr.args[1:]))})"
-            if isinstance(expr, sp.Function | sp.Sum | sp.Product):
+            if isinstance(expr, sp.Function | sp.Sum | sp.Product | _CALLED):
                 name = (
                     f"tn{self.networks.index(expr.network.id) + 1}"
                     if isinstance(expr, TNFunction)
@@ -52,6 +57,7 @@ class SymPySource(NumPy):
     """A TN on cells gets its values from NumPy."""
 
     cells_function = SYMBOLIC
+    splits_complex_values = False
 
     def source(self) -> list[str]:
         whole = sp.Tuple(*self.formulas, *([] if self.eigenvalue is None else [self.eigenvalue]))

@@ -28,6 +28,9 @@ def width(expr: sp.Basic, digits: int) -> float:
         return 2 + 1.5 * len(expr.args)
     if isinstance(expr, REDUCTIONS):
         return 4 + width(expr.function, digits)
+    if isinstance(expr, sp.Piecewise):
+        values, cases = ([width(pair[k], digits) for pair in expr.args] for k in (0, 1))
+        return 6 + max(values) + max(*cases, 8)
     parts = sum(width(arg, digits) for arg in expr.args)
     if isinstance(expr, sp.exp | sp.Pow):
         return 1 + parts * (0.75 if isinstance(expr, sp.exp) else 1)
@@ -97,6 +100,9 @@ class Layout:
                 and not p.free_symbols & indices
                 and not p.has(sp.Derivative)
             ]
+            if isinstance(term, sp.Piecewise):
+                # A name for part of a condition would hide where the case applies.
+                inner = [p for p in inner if any(value.has(p) for value, _ in term.args)]
             part = max(inner, key=lambda p: width(p, self.digits), default=None)
             if part is None or width(part, self.digits) < 8:
                 break

@@ -105,6 +105,20 @@ class _Printer(LatexPrinter):
         call = rf"{name_latex(expr.func.__name__)}\left({arguments}\right)"
         return f"{{{call}}}^{{{exp}}}" if exp else call
 
+    def _print_Heaviside(self, expr: sp.Heaviside, exp: str | None = None) -> str:
+        call = rf"H\left({self._print(expr.args[0])}\right)"
+        return f"{{{call}}}^{{{exp}}}" if exp else call
+
+    def _print_And(self, expr: sp.And) -> str:
+        """Two bounds of one quantity make a chain."""
+        if len(expr.args) == 2 and all(hasattr(part, "gts") for part in expr.args):
+            for low, high in (expr.args, expr.args[::-1]):
+                if low.gts == high.lts:
+                    signs = [r"\leq" if "=" in part.rel_op else "<" for part in (low, high)]
+                    left, middle, right = map(self._print, (low.lts, low.gts, high.gts))
+                    return f"{left} {signs[0]} {middle} {signs[1]} {right}"
+        return super()._print_And(expr)
+
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         text = super()._print_Derivative(expr)
         if not any(isinstance(variable, sp.Indexed) for variable in expr.variables):
@@ -142,6 +156,5 @@ def to_latex(expr: sp.Basic, digits: int = 6) -> str:
         options = {"evaluate": False} if node.is_Relational else {}
         return node.func(*map(shift, node.args), **options)
 
-    return _Printer({"ln_notation": True, "inv_trig_style": "full"}).doprint(
-        shift(with_digits(expr, digits))
-    )
+    settings = {"ln_notation": True, "inv_trig_style": "full", "imaginary_unit": "ri"}
+    return _Printer(settings).doprint(shift(with_digits(expr, digits)))
