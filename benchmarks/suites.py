@@ -6,6 +6,7 @@ from pathlib import Path
 import approximations
 import classical
 import generators
+import separable
 import unseen_handbook
 import unseen_parameters
 import unseen_textbook
@@ -46,6 +47,7 @@ SUITES = {
     "unseen-handbook": partial(_named, unseen_handbook),
     "unseen-parameters": partial(_named, unseen_parameters),
     "unseen-textbook": partial(_named, unseen_textbook),
+    "separable": partial(_named, separable),
     "classical": partial(_named, classical),
     "approximations": partial(_named, approximations),
     "generated": partial(_seeded, generators.low_dimensional),

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from symfex.problem.domains import Ball, Boundary, Box, Region
     from symfex.problem.loading import load_problem
     from symfex.problem.problem import Problem
+    from symfex.problem.roots import Root
     from symfex.proof.status import Status
     from symfex.solution import Solution, load
     from symfex.verbs.checking import Check, check
@@ -37,6 +38,7 @@ __all__ = [
     "Problem",
     "ProblemError",
     "Region",
+    "Root",
     "RunError",
     "Solution",
     "Status",
@@ -58,6 +60,7 @@ _HOMES = {
     "problem.problem": "Problem",
     "problem.domains": "Box Ball Region Boundary",
     "problem.calculus": "laplacian normal_derivative",
+    "problem.roots": "Root",
     "problem.loading": "load_problem",
     "expression.operators": "TN LearnedTN",
     "verbs.solving": "solve",

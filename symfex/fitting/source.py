@@ -35,7 +35,7 @@ class Source:
         self._space, self._constraints, self._seed, self._spread = space, constraints, seed, spread
         self.layout, self.flats = layout, layout.flat
         self.functions, self.has_eigenvalue = unknowns, has_eigenvalue
-        self.unknowns = unknowns + has_eigenvalue
+        self.unknowns, self.seeks_the_lowest = unknowns + has_eigenvalue, has_eigenvalue
         self.time = None if space.time is None else space.flat(space.time)
         self.is_ball, self.is_box = bool(space.ball), not (space.ball or space.levels)
         self.vectors = [space.span(vector) for vector in space.vectors]

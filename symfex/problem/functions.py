@@ -23,6 +23,14 @@ class LowerLambert(sp.Function):
         return self / (self.args[0] * (1 + self))
 
 
+class ScaledBesselI(sp.Function):
+    """besseli(n, z) exp(-|z|), which does not overflow."""
+
+
+class ScaledBesselK(sp.Function):
+    """besselk(n, z) exp(z)"""
+
+
 @dataclass(frozen=True)
 class Known:
     """A function of its last operand. Any operands before it are constants, such as an order."""
@@ -157,6 +165,22 @@ KNOWN: dict[Any, Known] = dict(
     sp.bessely: _bessel("y", 1, -1),
     sp.besseli: _bessel("i", 1, 1),
     sp.besselk: _bessel("k", -1, 1, -1, _POSITIVE, _POSITIVE),
+    ScaledBesselI: Known(
+        lambda n, z: z.bessel_i(n) * (-abs(z)).exp(),
+        smooth_on=_POSITIVE,
+        code=_code(
+            "ive({0}, {1})", matlab="besseli({0}, {1}, 1)", julia=_JULIA + "besselix({0}, {1})"
+        ),
+        array=lambda special, *operands: special.ive(*operands),
+    ),
+    ScaledBesselK: Known(
+        lambda n, z: z.bessel_k(n) * z.exp(),
+        smooth_on=_POSITIVE,
+        code=_code(
+            "kve({0}, {1})", matlab="besselk({0}, {1}, 1)", julia=_JULIA + "besselkx({0}, {1})"
+        ),
+        array=lambda special, *operands: special.kve(*operands),
+    ),
     sp.expint: Known(lambda n, z: z.expint(n), -1, _POSITIVE, _POSITIVE),
     sp.uppergamma: Known(lambda a, z: z.gamma_upper(a), -1, _POSITIVE, _POSITIVE),
     (0, 1): Known(

@@ -66,7 +66,11 @@ def bulk_of(function: Any, arguments: Sequence[sp.Basic], bulks: Sequence[Bulk])
     elif function in (sp.Sum, sp.Product):
         for limits in arguments[1:]:
             count = limits[2] - limits[1]
-            terms *= int(min(abs(count), 10 * MAX_TERMS)) + 1 if count.is_number else 1
+            terms *= (
+                int(min(abs(count), 10 * MAX_TERMS)) + 1
+                if count.is_number and count.is_finite
+                else 1
+            )
     elif isinstance(function, sp.FunctionClass) and not issubclass(
         function, sp.core.function.AppliedUndef
     ):

@@ -11,6 +11,8 @@ from sympy.core.function import AppliedUndef
 from symfex.errors import NotSupportedError, ProblemError, SymfexError
 from symfex.problem.calculus import REDUCTIONS, peel
 from symfex.problem.functions import entry_of, operands, spelled_out
+from symfex.problem.roots import Root
+from symfex.problem.summing import integral_values, is_series, root_values, summed
 
 Array = np.ndarray
 Values = Mapping[sp.Basic, Any]
@@ -48,6 +50,13 @@ def _bessel(order: Array, argument: Array) -> Array:
     return result
 
 
+def _legendre(degree: Array, argument: Array) -> Array:
+    """SciPy takes its stable recurrence only for an integer degree."""
+    from scipy import special
+
+    return special.eval_legendre(degree if np.any(degree % 1) else degree.astype(int), argument)
+
+
 def _folded(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *values: reduce(function, values)
 
@@ -69,6 +78,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.Ge: lambda left, right: (left >= right) | _close(left, right),
     sp.Abs: np.abs,
     sp.besselj: _bessel,
+    sp.legendre: _legendre,
     sp.Heaviside: np.heaviside,
     sp.DiracDelta: lambda value, *_: np.where(value == 0, np.nan, 0.0),
     sp.KroneckerDelta: lambda left, right: 1.0 * (left == right),
@@ -134,6 +144,8 @@ class Evaluator:
         self.given = values
         self.depth = depth
         self.root = root
+        # At each point, how much the last terms of a series changed it, where that was too much.
+        self.unsettled: Any = 0.0
 
     def __call__(self, expr: sp.Basic) -> Any:
         value = self.known.get(expr)
@@ -157,6 +169,8 @@ class Evaluator:
             return self._entry(expr)
         if isinstance(expr, REDUCTIONS):
             return self._reduce(expr)
+        if isinstance(expr, Root | sp.Integral):
+            return (root_values if isinstance(expr, Root) else integral_values)(expr, self)
         if isinstance(expr, sp.Piecewise):
             cases = [np.asarray(self(case), bool) for _, case in expr.args]
             return np.select(cases, [self(value) for value, _ in expr.args], np.nan)
@@ -204,9 +218,11 @@ class Evaluator:
         ):
             return self.root(expr)
         body, index, low, high = peel(expr)
+        if isinstance(expr, sp.Sum) and self.root is None and is_series(expr):
+            return summed(expr, self)
         first, last = self(low), self(high)
         if not np.all(np.isfinite(last - first)):
-            raise NotSupportedError("Infinite series are not supported. Cut the Sum short.")
+            raise NotSupportedError("A series must be a Sum from a whole number up to oo.")
         entries = np.arange(int(np.min(first)), int(np.max(last)) + 1, dtype=float)
         neutral, combine = (0.0, np.sum) if isinstance(expr, sp.Sum) else (1.0, np.prod)
         if not len(entries):

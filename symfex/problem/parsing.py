@@ -14,15 +14,16 @@ from symfex.problem.calculus import resolve, without_brackets
 from symfex.problem.limits import Bulk, TooLarge, bulk_of, bulk_of_number
 from symfex.problem.numbers import as_sympy, exact_number
 from symfex.problem.problem import Problem
+from symfex.problem.roots import Root
 
 MAX_CHARACTERS = 20_000
 _FUNCTIONS = {
     **{name: f for name, f in vars(sp.functions).items() if isinstance(f, sp.FunctionClass)},
     **{f.__name__: f for f in (sp.sqrt, sp.cbrt, sp.root, sp.real_root, sp.Mod, sp.Rational)},
-    **{f.__name__: f for f in (sp.Sum, sp.Product, sp.And, sp.Or, sp.Not)},
+    **{f.__name__: f for f in (sp.Sum, sp.Product, sp.Integral, Root, sp.And, sp.Or, sp.Not)},
     **{"Eq": sp.Eq, "Ne": sp.Ne, "ln": sp.log, "abs": sp.Abs, "arctan": sp.atan},
 }
-_CONSTANTS = {"π": sp.pi, "True": sp.true} | {
+_CONSTANTS = {"π": sp.pi, "oo": sp.oo, "True": sp.true} | {
     str(constant): constant for constant in (sp.pi, sp.E, sp.EulerGamma, sp.GoldenRatio, sp.Catalan)
 }
 _COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge}

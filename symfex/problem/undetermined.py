@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.simplify.fu import TR8
 
 _MOST_SHAPES, _MOST_RESONANCE = 24, 3
+_WAVES = (sp.sin, sp.cos, sp.exp, sp.sinh, sp.cosh)
 
 # A sum of terms, as {shape that varies with x: coefficient that does not}.
 Terms = dict[sp.Expr, sp.Expr]
@@ -64,7 +65,7 @@ def _in_powers(argument: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def _is_shifted(x: sp.Symbol) -> Callable[[sp.Basic], bool]:
-    return lambda part: part.func in (sp.sin, sp.cos, sp.exp, sp.sinh, sp.cosh) and part.has(x)
+    return lambda part: part.func in _WAVES and part.has(x)
 
 
 def _unshifted(call: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -84,7 +85,7 @@ def _as_a_sum(product: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def particular(
-    operator: Callable[[sp.Expr], sp.Expr], source: sp.Expr, x: sp.Symbol
+    operator: Callable[[sp.Expr], sp.Expr], source: sp.Expr, x: sp.Symbol, may_resonate: bool = True
 ) -> sp.Expr | None:
     """A g with operator(g) = source, for a linear operator in x. None if none is found.
 
@@ -105,12 +106,16 @@ def particular(
 
     found = []
     for shape, scale in terms_of(source, x).items():
+        if any(own.has(x) for call in shape.atoms(*_WAVES) for own in call.args[0].atoms(*_WAVES)):
+            return None
         # At resonance, a factor x or log(x) is needed.
         factors = [x**k for k in range(_MOST_RESONANCE + 1)]
         options = [factors[: k + 1] for k in range(len(factors))] + [[sp.S.One, sp.log(x)]]
         options += [[x**k * sp.log(x) ** j for k in range(3) for j in range(2)]]
         plain = span([shape]) or _relatives(shape, x)
-        for own in options:
+        if not may_resonate and span([shape]) is None:
+            return None
+        for own in options if may_resonate else options[:1]:
             seeds = [s for f in own for other in plain for s in terms_of(f * other, x)]
             solved = _solved(span(seeds) or seeds, images, shape, operator, x)
             if solved is not None:

@@ -20,6 +20,7 @@ from symfex.problem.windows import INFINITE, is_limit, window
 from symfex.proof.balls import precision, sharp_value
 from symfex.proof.claims import Refuted, as_floats
 from symfex.proof.ruling import FAILURES, Ruling, as_real, is_provable, proves, rule_on
+from symfex.proof.series.ruling import needs_modes, objection
 from symfex.proof.status import MEANINGS, Status, Verdict
 from symfex.proof.survey import survey
 
@@ -37,6 +38,8 @@ def rule_on_any(
     """As `rule_on`, for every value of the parameters that the problem's assumptions allow."""
     if values := pinned(problem.assume):
         problem, formulas = problem.with_values(values), [f.xreplace(values) for f in formulas]
+    if needs_modes(problem, formulas):
+        return _by_modes(problem, formulas, seconds)
     deadline = Deadline(seconds)
 
     def on_finite(finite: Problem, own: Sequence[sp.Expr], share: float) -> Ruling:
@@ -45,6 +48,21 @@ def rule_on_any(
     if problem.parameters:
         return _for_all_values(problem, formulas, on_finite, deadline)
     return _anywhere(problem, formulas, on_finite, deadline, 1.0)
+
+
+def _by_modes(problem: Problem, formulas: Sequence[sp.Expr], seconds: float) -> Ruling:
+    """The terms are exact, so there is no residual to measure: it is 0 with a proof, or else 1."""
+    unknown = {constraint.label: 1.0 for constraint in problem.constraints}
+    if not is_provable(problem) or sp.Tuple(*formulas).has(sp.Float):
+        return Ruling(
+            Verdict.UNDECIDED, "a series or a root is judged only if it is exact", unknown
+        )
+    found = within(seconds, lambda: [objection(*_with_signs(problem, formulas))], is_tame=False)
+    if found == [None]:
+        return Ruling(Verdict.PROVED, MEANINGS[Status.PROVED], dict.fromkeys(unknown, 0.0))
+    if found and isinstance(found[0], Refuted):
+        return Ruling(Verdict.REFUTED, found[0].reason, unknown, found[0].point)
+    return Ruling(Verdict.UNDECIDED, str(found[0]) if found else "time ran out", unknown)
 
 
 OnFinite = Callable[[Problem, Sequence[sp.Expr], float], Ruling]
@@ -82,15 +100,20 @@ def proves_for_all(
 
     So is any other symbol of the formulas, such as a constant of integration.
     """
+    try:
+        if needs_modes(problem, formulas):
+            return _by_modes(problem, formulas, seconds).verdict is Verdict.PROVED
+        return proves(*_with_signs(problem, formulas), seconds, is_thorough)
+    except ProblemError:
+        return False
+
+
+def _with_signs(problem: Problem, formulas: Sequence[sp.Expr]) -> tuple[Problem, list[sp.Expr]]:
     bound = {*map(str, problem.arguments), *map(str, problem.space.vectors)}
     free = sp.Tuple(*formulas, *problem.parameters).free_symbols
     symbols = [s for s in free if isinstance(s, sp.Symbol) and s.name not in bound]
-    swaps = {symbol: signed(symbol, problem.assume) for symbol in symbols}
-    own = [formula.xreplace(swaps) for formula in formulas]
-    try:
-        return proves(problem.with_values(swaps), own, seconds, is_thorough)
-    except ProblemError:
-        return False
+    swaps = {symbol: signed(symbol, problem.relations) for symbol in symbols}
+    return problem.with_values(swaps), [formula.xreplace(swaps) for formula in formulas]
 
 
 def signed(symbol: sp.Symbol, relations: Sequence[sp.Basic]) -> sp.Symbol:

@@ -1,7 +1,6 @@
 """What substitution cannot tell: whether a mode is the lowest, and whether any solution exists."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -12,6 +11,7 @@ from symfex.problem.layout import Points
 from symfex.problem.numeric import as_float
 from symfex.problem.problem import Problem
 from symfex.proof import spectrum
+from symfex.proof.numbering import collocated, numbers_of
 from symfex.proof.residuals import fresh_points
 from symfex.proof.ruling import Ruling
 from symfex.proof.status import Status
@@ -22,13 +22,12 @@ _SAME_EIGENVALUE = 5e-3
 # With a residual above this, a formula is no mode at all.
 _NO_MODE = 0.5
 UNCHECKED_MODE = "It could not be checked whether this is the lowest mode."
-_eigenvalues = lru_cache(maxsize=4)(spectrum.eigenvalues)
 
 
 def doubts_about(
     problem: Problem, formulas: Sequence[sp.Expr], ruling: Ruling, is_quick: bool = False
 ) -> list[str]:
-    """Warnings to go with a ruling. An eigenpair that gets none was checked to be the lowest.
+    """Warnings to go with a ruling. An eigenpair that gets none is known to be the right one.
 
     If it `is_quick`, it asks whether a solution exists only in one variable.
     """
@@ -47,7 +46,7 @@ def doubts_about(
             ]
         return []
     if has_failed and spectrum.can_collocate(problem):
-        values = _eigenvalues(problem)
+        values = collocated(problem)
         if len(values) and not _real(values).size:
             return [
                 "This problem seems to have no real eigenvalue. Collocation gives "
@@ -56,12 +55,14 @@ def doubts_about(
             ]
     if formulas[-1].free_symbols or ruling.residual > _NO_MODE:
         return []
-    is_lowest = is_lowest_mode(problem, formulas)
+    if problem.mode != 1:
+        return _about_its_number(problem, formulas)
+    is_lowest = _is_lowest_mode(problem, formulas)
     if is_lowest is None:
         return [UNCHECKED_MODE]
     if is_lowest:
         return []
-    values = _eigenvalues(problem) if spectrum.can_collocate(problem) else np.empty(0)
+    values = collocated(problem) if spectrum.can_collocate(problem) else np.empty(0)
     evidence = "it changes sign"
     if len(values) and np.abs(values - as_float(formulas[-1])).argmin():
         evidence = (
@@ -70,13 +71,43 @@ def doubts_about(
     return [f"This is not the lowest mode: {evidence}."]
 
 
-def is_lowest_mode(problem: Problem, formulas: Sequence[sp.Expr]) -> bool | None:
+def _about_its_number(problem: Problem, formulas: Sequence[sp.Expr]) -> list[str]:
+    numbers = _numbers(problem, formulas)
+    if numbers is None:
+        return [f"It could not be checked whether this is mode {problem.mode}."]
+    if int(problem.mode) not in numbers:
+        return [f"This is mode {numbers[0]}, not mode {problem.mode}."]
+    return [multiplicity_note(len(numbers))] * (len(numbers) > 1)
+
+
+def multiplicity_note(count: int) -> str:
+    return (
+        f"This eigenvalue is multiple: {count} independent modes share it, and any combination of "
+        "them is a mode too."
+    )
+
+
+def _numbers(problem: Problem, formulas: Sequence[sp.Expr]) -> range | None:
+    is_separated = all(len(constraint.places) == 1 for constraint in problem.constraints)
+    has_nodes = problem.space.size == 1 and is_separated and _has_a_positive_ground_state(problem)
+    return numbers_of(problem, formulas, has_nodes)
+
+
+def is_the_mode(problem: Problem, formulas: Sequence[sp.Expr]) -> bool | None:
+    """Whether it has the number that the problem asks for. None if that cannot be told."""
+    if problem.mode == 1:
+        return _is_lowest_mode(problem, formulas)
+    numbers = _numbers(problem, formulas)
+    return None if numbers is None else int(problem.mode) in numbers
+
+
+def _is_lowest_mode(problem: Problem, formulas: Sequence[sp.Expr]) -> bool | None:
     """None if neither the sign of the eigenfunction nor an independent spectrum tells."""
     is_fitted = formulas[0].has(Fitted, sp.Float)
     has_sign_argument = _has_a_positive_ground_state(problem)
     # A fit cannot show a change of sign in a faint tail, so it goes by the spectrum if it can.
     if (is_fitted or not has_sign_argument) and spectrum.can_collocate(problem):
-        values, own = _eigenvalues(problem), as_float(formulas[-1])
+        values, own = collocated(problem), as_float(formulas[-1])
         if len(values):
             gaps = np.abs(values - own)
             scale = abs(values[0]) + np.abs(values[:2] - values[0]).max()

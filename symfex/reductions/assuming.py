@@ -5,9 +5,12 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from symfex.deadline import Deadline
+from symfex.hints.series.assumptions import for_every_index
 from symfex.problem.functions import spelled_out
 from symfex.problem.parameters import Values
 from symfex.problem.problem import Problem
+from symfex.problem.roots import Root
+from symfex.problem.summing import is_series
 from symfex.proof.facts import certain_sign
 from symfex.proof.families import proves_for_all
 from symfex.proof.functions import own_hazards, parts
@@ -68,8 +71,11 @@ def to_be_defined(
 
     Factors that hold one of the symbols `without` are left out.
     """
+    whole = sp.Tuple(*formulas)
+    if is_series(whole) or whole.has(Root):
+        return list(_distinct(list(for_every_index(whole, point))))
     found = []
-    for factor, is_divisor in _hazards(sp.Tuple(*formulas)):
+    for factor, is_divisor in _hazards(whole):
         if factor.free_symbols and not factor.has(*without):
             is_known = factor.free_symbols <= point.keys()
             sign = sp.sign(sp.N(factor.xreplace(point))) if is_known else 1

@@ -1,5 +1,6 @@
 """What a solve leaves: plain data, which runs store and exporters read."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -7,14 +8,17 @@ from typing import Any, Self
 import numpy as np
 import sympy as sp
 
-from symfex.errors import SymfexError
+from symfex.errors import SymfexError, SymfexWarning
 from symfex.expression.nodes import Trees
 from symfex.expression.pools import OperatorPool
 from symfex.expression.symbolic import one_or_tuple
+from symfex.problem.numeric import ComplexEvaluator, Evaluator
 from symfex.problem.parameters import Values, named_values, pinned, what_is_left
 from symfex.problem.problem import Problem
 from symfex.problem.real_system import is_complex
+from symfex.problem.summing import is_series
 from symfex.problem.typesetting.text import rounded
+from symfex.problem.validation import describe_point
 from symfex.proof.status import Status
 from symfex.result.reference import Reference
 from symfex.result.tree import Tree, roots_of
@@ -24,7 +28,12 @@ from symfex.settings import Settings
 SEARCH = "search"
 HINTS = {
     "ode": "a classical method for ODEs",
-    "characteristics": "d'Alembert's formula",
+    "characteristics": "the data, carried along characteristics",
+    "kernel": "a heat or Poisson kernel, with images",
+    "pieces": "general solutions on the pieces, joined across the cuts",
+    "green": "a Green's function, by images",
+    "modes": "the spectrum of the operator",
+    "series": "separation of variables",
     "terms": "the terms of the sources, data and coefficients",
     "faces": "the data on one face, carried inside",
     "dsolve": "SymPy's dsolve",
@@ -175,6 +184,24 @@ class Result:
                 f"points must have shape (n, {space.size}), with columns in the order "
                 f"{', '.join(map(str, space.arguments))}; not {points.shape}."
             )
-        columns = [space.evaluate(expr, points, self.is_complex) for expr in self.exprs.values()]
+        columns = [self._values(expr, points) for expr in self.exprs.values()]
         table = np.stack(columns, axis=1)
         return table[:, 0] if len(self.exprs) == 1 else table
+
+    def _values(self, expr: sp.Expr, points: np.ndarray) -> np.ndarray:
+        space = self.problem.space
+        if not is_series(expr):
+            return space.evaluate(expr, points, self.is_complex)
+        value = (ComplexEvaluator if self.is_complex else Evaluator)(space.values(points))
+        with np.errstate(all="ignore"):
+            found = value(expr) + np.zeros(len(points), complex if self.is_complex else float)
+        if count := np.count_nonzero(value.unsettled):
+            worst = describe_point(space, points[np.argmax(value.unsettled)].tolist())
+            warnings.warn(
+                f"The series converges slowly at {count} of {len(points)} points, near a jump or a "
+                f"kink. Its last terms changed it by up to {np.max(value.unsettled):.0e}, at "
+                f"{worst}.",
+                SymfexWarning,
+                stacklevel=3,
+            )
+        return found

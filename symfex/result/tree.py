@@ -25,7 +25,9 @@ from symfex.expression.nodes import (
 )
 from symfex.expression.symbolic import from_sympy, one_or_tuple, to_sympy
 from symfex.expression.tidy import is_zero, real, tidy
+from symfex.problem.roots import Root
 from symfex.problem.space import Space
+from symfex.problem.summing import is_series
 from symfex.problem.typesetting.text import rounded
 
 
@@ -109,8 +111,9 @@ def roots_of(formulas: Sequence[sp.Expr], space: Space) -> Trees:
     """For formulas that no search gave. One that no tree can spell is kept whole."""
 
     def root(formula: sp.Expr) -> Node:
-        is_series = any(total.has(sp.oo) for total in formula.atoms(sp.Sum))
-        if is_series or formula.has(sp.I, sp.Integral, sp.Lambda, sp.Piecewise, *space.parameters):
+        if is_series(formula) or formula.has(
+            sp.I, sp.Integral, Root, sp.Piecewise, *space.parameters
+        ):
             return Assembled(formula)
         try:
             return tidy([from_sympy(formula, space)])[0]

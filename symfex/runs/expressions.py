@@ -14,6 +14,7 @@ from symfex.errors import RunError
 from symfex.expression.tn_function import TNFunction, tn_function
 from symfex.problem.calculus import NormalDerivative
 from symfex.problem.limits import Bulk, bulk_of, bulk_of_number
+from symfex.problem.roots import Root
 from symfex.runs.cells import CellsWriter, row_of
 from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
@@ -63,7 +64,7 @@ _PLAIN = {
         sp.Derivative,
         sp.Subs,
         sp.Integral,
-        sp.Lambda,
+        Root,
         sp.And,
         sp.Or,
         sp.Not,

@@ -159,7 +159,7 @@ class View:
 
     def admitted(self, fit: Fit, source: Source) -> Fit:
         """An eigenfunction that changes sign is not the lowest mode, however well it fits."""
-        if not source.has_eigenvalue or source.functions > 1 or not fit.loss < _NEAR_A_MODE:
+        if not source.seeks_the_lowest or source.functions > 1 or not fit.loss < _NEAR_A_MODE:
             return fit
         values = self.vocabulary.values(fit.trees[0])
         if min(values.max(), -values.min()) < _DIP * np.abs(values).max():

@@ -16,9 +16,11 @@ from symfex.expression.nodes import Trees
 from symfex.expression.pools import OperatorPool
 from symfex.fitting.model import Fit
 from symfex.problem.calculus import is_uniform
+from symfex.problem.numeric import as_float
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
 from symfex.problem.windows import free_ends, is_bounded_at, window
+from symfex.proof.modes import is_the_mode
 from symfex.result.data import Candidate
 from symfex.result.tree import Tree
 from symfex.search.loop import Search
@@ -31,7 +33,7 @@ from symfex.solving.judging import Judge
 from symfex.solving.preparing import source_of
 
 # Two solutions of one equation are taken for the same within this relative distance.
-_ALIKE = 0.05
+_ALIKE, _SAME_EIGENVALUE = 0.05, 1e-4
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ class Job:
         scored = resume.scored if resume else 0
         self.search = Search(source, pool, settings, searching, executor, scored)
         self.finisher = Finisher(whole, source, self.search.fine, pool, settings, deadline)
-        self.judge = Judge(self.finisher, self._grows_least)
+        self.judge = Judge(self.finisher, self._is_meant)
         # Spent by the finders beside the search.
         self.seconds_beside = 0.0
         self.may_learn = pool.learned and self.search.method.learns_operators
@@ -113,6 +115,14 @@ class Job:
     def distance(self, fit: Fit, reference: Fit) -> float:
         first, second = self.exprs(fit.trees), self.exprs(reference.trees)
         return distance(first, second, self.problem.space, self.problem.eigenvalue is not None)
+
+    def _is_meant(self, exprs: list[sp.Expr]) -> bool:
+        """Where the checker cannot number a higher mode, the cells have counted up to it."""
+        if self.problem.mode != 1 and is_the_mode(self.problem, exprs) is None:
+            counted = self.climber and self.climber.best and self.climber.best.eigenvalue
+            if not (counted and abs(as_float(exprs[-1]) / counted - 1) < _SAME_EIGENVALUE):
+                return False
+        return self._grows_least(exprs)
 
     def _grows_least(self, exprs: list[sp.Expr]) -> bool:
         """At an infinite or singular end with no condition, the cells show what is meant."""

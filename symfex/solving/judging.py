@@ -10,7 +10,7 @@ from symfex.expression.nodes import Learned, has, has_network, size_of
 from symfex.expression.tidy import real
 from symfex.expression.tn_function import TNFunction
 from symfex.fitting.model import Fit
-from symfex.proof.modes import is_lowest_mode
+from symfex.proof.modes import is_the_mode
 from symfex.proof.status import Status
 from symfex.result.data import SEARCH
 from symfex.search.methods import method_of
@@ -35,7 +35,7 @@ class Judge:
         held, settings = self.best, self.finisher.settings
         if not (settings.lift or method_of(settings).ends_early):
             return None
-        if fit.is_excited:
+        if fit.is_excited and self.finisher.problem.mode == 1:
             self._remember(fit)
             return None
         if held and held.status is Status.PROVED and fit.size >= size_of(held.trees) + 2:
@@ -47,7 +47,7 @@ class Judge:
         if (
             answer
             and problem.eigenvalue is not None
-            and is_lowest_mode(problem, answer.exprs) is False
+            and is_the_mode(problem, answer.exprs) is False
         ):
             self._remember(fit)
             return None
@@ -79,7 +79,8 @@ class Judge:
 
     def fall_back_on_higher_mode(self) -> None:
         """Some lowest modes do change sign. With nothing better, take the lowest that was seen."""
-        if self.best is None and self._higher_mode is not None:
+        is_lowest = self.finisher.problem.mode == 1
+        if is_lowest and self.best is None and self._higher_mode is not None:
             self.best = self.finisher.finish(self._higher_mode)
 
     def _remember(self, fit: Fit) -> None:

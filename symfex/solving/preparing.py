@@ -25,7 +25,7 @@ def source_of(problem: Problem, settings: Settings, tied: bool = True) -> Source
     """Without `tied`, each coordinate keeps a column, as a formula that names some needs."""
     space, constraints = problem.space, problem.constraints
     layout = layout_of(space, constraints, tied)
-    return Source(
+    source = Source(
         space,
         constraints,
         layout,
@@ -34,3 +34,5 @@ def source_of(problem: Problem, settings: Settings, tied: bool = True) -> Source
         settings.seed,
         settings.spread,
     )
+    source.seeks_the_lowest &= problem.mode == 1
+    return source

@@ -20,7 +20,7 @@ from symfex.problem.problem import Problem
 from symfex.problem.validation import risks_of_rewriting
 from symfex.problem.windows import window
 from symfex.proof.families import rule_on_any
-from symfex.proof.modes import UNCHECKED_MODE, doubts_about
+from symfex.proof.modes import UNCHECKED_MODE, doubts_about, is_the_mode
 from symfex.proof.ruling import rule_on
 from symfex.proof.status import Verdict
 from symfex.reductions.assuming import where_defined
@@ -155,6 +155,9 @@ def _judged(
     doubts = within(max(deadline.left, 1.0), doubts_about, window(instance), own, ruling, True)
     if doubts is None:
         doubts = [UNCHECKED_MODE] * (problem.eigenvalue is not None)
+    is_higher = instance.mode != 1 and ruling.verdict in (Verdict.PROVED, Verdict.ACCURATE)
+    if is_higher and is_the_mode(window(instance), own) is False:
+        ruling = replace(ruling, verdict=Verdict.UNDECIDED, reason="it is a mode of another number")
     notes = (*risks_of_rewriting(problem), *doubts)
     for note in notes:
         warnings.warn(note, SymfexWarning, stacklevel=3)

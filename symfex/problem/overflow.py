@@ -1,0 +1,64 @@
+"""The terms of a series in a form that floats can hold: sinh(n y)/sinh(n) for any n."""
+
+from functools import lru_cache
+
+import sympy as sp
+
+from symfex.problem.functions import ScaledBesselI, ScaledBesselK
+
+_TINY = sp.Float(1e-300)
+_GROWING = (sp.sinh, sp.cosh, sp.besseli, sp.besselk, sp.gamma, sp.factorial)
+
+
+@lru_cache(maxsize=256)
+def without_overflow(term: sp.Expr, indices: tuple[sp.Symbol, ...]) -> sp.Expr:
+    """Equal to the term, and left as it is if nothing in it can grow."""
+    powers = (p for p in term.atoms(sp.Pow) if p.exp.has(*indices) and p.base != -1)
+    growing = [*powers, *(call for call in term.atoms(*_GROWING) if call.has(*indices))]
+    for product in term.atoms(sp.Mul):
+        factors = [factor for factor in product.args if factor.has(*indices) and factor.has(sp.exp)]
+        growing += factors[1:]
+    if not growing:
+        return term
+    exponent, mantissa = scaled(term, indices)
+    return sp.exp(exponent, evaluate=False) * mantissa
+
+
+def scaled(expr: sp.Expr, large: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, sp.Expr]:
+    """It is exp(first) * second, and the second stays moderate as the `large` symbols grow."""
+    zero = sp.S.Zero
+    if not expr.has(*large) or not expr.args:
+        return zero, expr
+    if expr.is_Mul:
+        exponents, mantissas = zip(*(scaled(factor, large) for factor in expr.args), strict=True)
+        return sp.Add(*exponents), sp.Mul(*mantissas)
+    if expr.is_Add:
+        pairs = [scaled(term, large) for term in expr.args]
+        top = sp.Max(*dict.fromkeys(exponent for exponent, _ in pairs), evaluate=False)
+        return top, sp.Add(*(sp.exp(exponent - top) * mantissa for exponent, mantissa in pairs))
+    if isinstance(expr, sp.Piecewise):
+        cases = ((without_overflow(value, large), case) for value, case in expr.args)
+        return zero, sp.Piecewise(*cases, evaluate=False)
+    if expr.is_Pow and expr.exp.is_Rational:
+        exponent, mantissa = scaled(expr.base, large)
+        return expr.exp * exponent, mantissa**expr.exp
+    z = expr.args[-1]
+    if expr.has(sp.I) or not (expr.is_Pow or isinstance(expr, (sp.exp, *_GROWING))):
+        return zero, expr
+    if expr.is_Pow:
+        if expr.base.is_positive:
+            return z * sp.log(expr.base), sp.S.One
+        size = sp.Max(sp.Abs(expr.base, evaluate=False), _TINY, evaluate=False)
+        sign = sp.Piecewise((-1, expr.base < 0), (1, True))
+        return (zero, expr) if expr.base == -1 else (z * sp.log(size), sign**z)
+    if isinstance(expr, sp.sinh | sp.cosh):
+        size = z if z.is_positive else sp.Abs(z, evaluate=False)
+        return size, (1 + sp.exp(-2 * size)) / 2 * (sp.tanh(z) if expr.func is sp.sinh else 1)
+    if isinstance(expr, sp.besseli):
+        return sp.Abs(z, evaluate=False), ScaledBesselI(*expr.args)
+    if isinstance(expr, sp.besselk):
+        return -z, ScaledBesselK(*expr.args)
+    if isinstance(expr, sp.exp):
+        return z, sp.S.One
+    z += isinstance(expr, sp.factorial)
+    return (sp.loggamma(z), sp.S.One) if z.is_positive else (zero, expr)
