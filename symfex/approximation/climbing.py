@@ -7,10 +7,12 @@ import numpy as np
 
 from symfex.approximation.cells.fitting import OutOfTime
 from symfex.approximation.cells.ladder import Approximation, Ladder
+from symfex.approximation.cells.pieces import Function
 from symfex.approximation.naming import Namer
-from symfex.expression.nodes import Affine, OnCells, Variable, affine
+from symfex.expression.nodes import Affine, Assembled, Node, OnCells, Variable, affine, slot
 from symfex.fitting.model import Fit
 from symfex.search.loop import Search
+from symfex.transnet.cells import Cells
 
 MOST_VARIABLES = 4
 # Counted seconds that the cells get before the search starts. Most closed forms come sooner than a
@@ -120,7 +122,12 @@ class Climber:
 
 def _as_fit(found: Approximation) -> Fit:
     """Its estimate stands in for a loss."""
-    columns = range(len(found.functions[0].low))
-    roots = [affine([(1, OnCells(f, tuple(map(Variable, columns))))]) for f in found.functions]
     eigenvalue = [] if found.eigenvalue is None else [Affine((), (), found.eigenvalue)]
-    return Fit((*roots, *eigenvalue), found.estimate)
+    return Fit((*map(_as_tree, found.functions), *eigenvalue), found.estimate)
+
+
+def _as_tree(function: Function) -> Node:
+    if isinstance(function, Cells):
+        return affine([(1, OnCells(function, tuple(map(Variable, range(len(function.low))))))])
+    parts = tuple(map(_as_tree, function.parts.values()))
+    return Assembled(function.formula([slot(k) for k in range(len(parts))]), parts)

@@ -3,7 +3,7 @@
 With parameters, the layout is that of `problem.sample`.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -11,23 +11,26 @@ from itertools import combinations
 import numpy as np
 import sympy as sp
 
+from symfex.deadline import attempted
 from symfex.errors import NotSupportedError
 from symfex.problem.calculus import Field, partial, written_out
 from symfex.problem.constraints import Kind
 from symfex.problem.numeric import Array
-from symfex.problem.problem import Problem
-from symfex.problem.switches import SWITCHES, branch, switches_in
+from symfex.problem.posed import Stated
+from symfex.problem.switches import MOST_STAIRS, SWITCHES, branch, switches_in
 
-SAMPLES = 2000
+SAMPLES, _BISECTIONS, _SOLVING_SECONDS = 2000, 50, 1.0
 # A cut lies inside if there is this much room on both sides, as a part of the domain's extent.
 ROOM = 1e-7
+
+Signs = tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Piece:
     """Where each level has one sign. In several variables it need not be connected."""
 
-    signs: tuple[int, ...]
+    signs: Signs
     point: tuple[float, ...]
 
 
@@ -52,10 +55,9 @@ class PointSource:
 class Cuts:
     """`more` are further levels to cut along, such as characteristics."""
 
-    def __init__(self, problem: Problem, more: Iterable[sp.Expr] = ()) -> None:
+    def __init__(self, problem: Stated, more: Iterable[sp.Expr] = ()) -> None:
         self.problem, self._more = problem, tuple(more)
-        self._values = problem.sample if problem.parameters else {}
-        self._space = (problem.with_values(self._values) if self._values else problem).space
+        self._values, self._space = problem.sample, problem.space
         self.variables = [problem.space.coordinate(k) for k in range(problem.space.size)]
 
     def at(self, expr: sp.Expr, points: Array) -> Array:
@@ -116,7 +118,7 @@ class Cuts:
 
     def levels_in(self, expr: sp.Basic) -> list[sp.Expr]:
         """Smooth, with no factors, and in one variable each of the form x - a."""
-        if not expr.has(*SWITCHES):
+        if not expr.has(*SWITCHES, sp.Rel):
             return []
         return self._plain(switches_in(expr, self._span))
 
@@ -168,23 +170,13 @@ class Cuts:
 
     def joined(self, formulas: Iterable[sp.Expr]) -> sp.Expr:
         """One formula for each piece, as a Piecewise."""
-        *others, last = formulas
-        cases = zip(others, map(self.relation, self.pieces), strict=False)
-        return sp.Piecewise(*cases, (last, True))
+        levels = [level.as_independent(*self.variables, as_Add=True) for level in self.levels]
+        return _cases(levels, [piece.signs for piece in self.pieces], list(formulas))
 
-    def relation(self, piece: Piece) -> sp.Basic:
-        """Tells a piece from those after it."""
-        later = self.pieces[self.pieces.index(piece) + 1 :]
-        needed = []
-        while later:
-            apart = np.not_equal([other.signs for other in later], piece.signs)
-            best = int(apart.sum(0).argmax())
-            later = [
-                other for other, is_out in zip(later, apart[:, best], strict=True) if not is_out
-            ]
-            number, rest = self.levels[best].as_independent(*self.variables, as_Add=True)
-            needed.append(rest < -number if piece.signs[best] < 0 else rest >= -number)
-        return sp.And(*needed)
+    def straight(self, level: sp.Expr) -> tuple[int, sp.Expr] | None:
+        """The coordinate and its value, for a level that holds no other."""
+        axes = [k for k, variable in enumerate(self.variables) if level.has(variable)]
+        return (axes[0], self.variables[axes[0]] - level) if len(axes) == 1 else None
 
     def contains(self, points: Array) -> Array:
         space, (low, high) = self._space, self._ends
@@ -192,7 +184,7 @@ class Cuts:
         if space.ball:
             levels.append(space.ball.radius**2 - space.squared_distance())
         inside = np.all((points > low) & (points < high), axis=1)
-        return np.all([inside, *(space.evaluate(level, points) > 0 for level in levels)], axis=0)
+        return np.all([inside, *(self.at(level, points) > 0 for level in levels)], axis=0)
 
     def beside(self, level: sp.Expr) -> tuple[Array, Array]:
         """Points just below and just above the zeros of a level, by Newton's method."""
@@ -211,7 +203,8 @@ class Cuts:
 
     @cached_property
     def _ends(self) -> Array:
-        return np.array([self._space.ends(variable) for variable in self.variables], float).T
+        ends = (self._space.ends(variable) for variable in self.variables)
+        return np.array([[end.xreplace(self._values) for end in own] for own in ends], float).T
 
     def _is_between_ends(self, place: float) -> bool:
         (low,), (high,) = np.round(self._ends, 12)
@@ -257,12 +250,47 @@ class Cuts:
             return [sp.cancel(-level.xreplace({variable: 0}) / slope)]
         plain = level.xreplace({variable: letter})
         if level.has(*self._values):
-            try:
-                return [z for z in sp.solve(plain, letter) if z.xreplace(self._values).is_real]
-            except NotImplementedError:
-                zeros = None
-        else:
-            zeros = sp.solveset(plain, letter, sp.Interval(*self._space.ends(variable)))
-        if zeros is not sp.S.EmptySet and not isinstance(zeros, sp.FiniteSet):
-            raise NotSupportedError(f"The data switch where {level} = 0, which was not solved.")
-        return list(zeros)
+            found = attempted(_SOLVING_SECONDS, sp.solve, plain, letter)
+            if found is None:
+                raise NotSupportedError(f"The data switch where {level} = 0, which was not solved.")
+            return [zero for zero in found if zero.xreplace(self._values).is_real]
+        interval = sp.Interval(*(end.xreplace(self._values) for end in self._space.ends(variable)))
+        zeros = attempted(_SOLVING_SECONDS, sp.solveset, plain, letter, interval)
+        is_solved = zeros is sp.S.EmptySet or isinstance(zeros, sp.FiniteSet)
+        return list(zeros or ()) if is_solved else self._rounded_zeros(level, variable)
+
+    def _rounded_zeros(self, level: sp.Expr, variable: sp.Expr) -> list[sp.Expr]:
+        points = np.concatenate([self._samples, self._ends[np.isfinite(self._ends).all(1)]])
+        axis = self.variables.index(variable)
+        points = points[np.argsort(points[:, axis])]
+        is_above = self.at(level, points) > 0
+        changes = np.flatnonzero(is_above[1:] != is_above[:-1])
+        if len(changes) > MOST_STAIRS:
+            raise NotSupportedError(f"The data switch too often, where {level} = 0.")
+        left, right = points[changes], points[changes + 1]
+        for _ in range(_BISECTIONS * bool(len(changes))):
+            middle = (left + right) / 2
+            is_left = ((self.at(level, middle) > 0) == is_above[changes])[:, None]
+            left, right = np.where(is_left, middle, left), np.where(is_left, right, middle)
+        return [sp.Float(zero, 17) for zero in right[:, axis]]
+
+
+def cases(levels: Sequence[sp.Expr], signs: Sequence[Signs], parts: Sequence[sp.Expr]) -> sp.Expr:
+    """A Piecewise for levels with no parameters, and for pieces that are sorted by their signs."""
+    sides = [level.as_independent(*level.free_symbols, as_Add=True) for level in levels]
+    return _cases(sides, signs, parts)
+
+
+def _cases(
+    levels: Sequence[tuple[sp.Expr, sp.Expr]], signs: Sequence[Signs], parts: Sequence[sp.Expr]
+) -> sp.Expr:
+    """The cases halve the domain again and again, so a point where cuts meet gets a piece that
+    touches it. Each level comes as its constant and the rest.
+    """
+    starts = {own[:count] for own in signs for count in range(len(levels) + 1)}
+
+    def relation(own: Signs) -> sp.Basic:
+        needed = (k for k, sign in enumerate(own) if sign < 0 and (*own[:k], 1) in starts)
+        return sp.And(*(levels[k][1] < -levels[k][0] for k in needed))
+
+    return sp.Piecewise(*zip(parts, map(relation, signs), strict=True))

@@ -27,6 +27,7 @@ from symfex.problem.domains import (
 )
 from symfex.problem.numbers import as_sympy, exact_number, holds_a_complex_number
 from symfex.problem.parameters import Values, admissible_values, what_is_left
+from symfex.problem.posed import Posed
 from symfex.problem.space import Space
 from symfex.problem.spelling import as_equation, is_unknown, one_spelling, short, with_symbolic_ends
 from symfex.problem.typesetting.statement import problem_latex
@@ -182,6 +183,10 @@ class Problem:
             else c
             for c in found
         ]
+
+    @property
+    def posed(self) -> Posed:
+        return Posed(self.space, self.constraints, self.unknowns, self.eigenvalue, self.mode)
 
     def _declared(self) -> list[sp.Basic]:
         domain = self.domain.box if isinstance(self.domain, Region) else self.domain

@@ -104,3 +104,11 @@ def branch(expr: sp.Basic, value: Callable[[sp.Expr], float], variables: Sequenc
         return node.func(*args)
 
     return visit(expr)
+
+
+def needs_cuts(typed: sp.Expr) -> bool:
+    """With a delta, or a derivative of data that switch, an equation says more than its values."""
+    operands = (slope.expr for slope in typed.atoms(sp.Derivative))
+    switches = (node for operand in operands for node in operand.atoms(*SWITCHES))
+    places = (node.atoms(Relational) or [node] for node in switches)
+    return typed.has(sp.DiracDelta) or any(_is_known(own) for group in places for own in group)

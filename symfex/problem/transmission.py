@@ -116,6 +116,8 @@ class _Crossing:
             raise NotSupportedError("A DiracDelta of an unknown is not supported.")
         below, above = (self.cuts.value(argument, p) for p in (self.cut.below, self.cut.above))
         if (below > 0) == (above > 0):
+            if self.cut.level in self.cuts.levels_in(sp.Abs(argument, evaluate=False)):
+                raise NotSupportedError(f"A delta of {argument} has no meaning: no simple zero.")
             return {}
         slope = self.across(self.cuts.branch(argument, self.cut.above))
         found = {0: (1 if above > 0 else -1) / slope}

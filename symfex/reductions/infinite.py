@@ -7,7 +7,7 @@ import numpy as np
 
 from symfex.approximation.cells.fitting import OutOfTime
 from symfex.approximation.cells.ladder import Ladder
-from symfex.approximation.cells.rules import Statement
+from symfex.approximation.cells.statement import Statement
 from symfex.deadline import Deadline
 from symfex.problem.numeric import relative_error
 from symfex.problem.problem import Problem
@@ -56,10 +56,7 @@ def _in_its_window(solution: Solution) -> Solution:
 
 def _effect_of_the_cuts(problem: Problem, wide: Ladder, deadline: Deadline) -> float:
     """The distance from an approximation with nearer cuts; or 1, if none could be made."""
-    narrow, given = closed_window(problem, _NARROWER), wide.statement
-    ladder = Ladder(
-        Statement(narrow.space, narrow.constraints, given.functions, given.has_eigenvalue)
-    )
+    ladder = Ladder(Statement(closed_window(problem, _NARROWER).posed))
 
     def spend(seconds: float) -> float:
         if seconds > deadline.left:
@@ -73,5 +70,5 @@ def _effect_of_the_cuts(problem: Problem, wide: Ladder, deadline: Deadline) -> f
         return 1.0
     points = uniform_points(window(problem).space, 1_000, 2)
     pairs = zip(ladder.best.functions, wide.best.functions, strict=True)
-    gaps = [relative_error(a(points), b(points), given.has_eigenvalue) for a, b in pairs]
+    gaps = [relative_error(a(points), b(points), wide.statement.has_eigenvalue) for a, b in pairs]
     return float(np.nan_to_num(max(gaps), nan=1.0))

@@ -9,7 +9,7 @@ import sympy as sp
 
 from symfex.approximation.cells.fitting import OutOfTime
 from symfex.approximation.cells.ladder import Ladder
-from symfex.approximation.cells.rules import Statement
+from symfex.approximation.cells.statement import Statement
 from symfex.deadline import Deadline, within
 from symfex.errors import NotSupportedError, ProblemError
 from symfex.hints.odes.integrals import FAILURES
@@ -74,7 +74,7 @@ def _is_followed(problem: Problem) -> bool:
         return np.inf
 
     with suppress(OutOfTime, ArithmeticError, NotSupportedError, np.linalg.LinAlgError):
-        ladder = Ladder(Statement(own.space, own.constraints, len(own.unknowns), False))
+        ladder = Ladder(Statement(own.posed))
         for _ in range(2):
             ladder.climb(spend, may_end_early=False)
             if ladder.is_done or ladder.best is None or ladder.best.doubt:

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symfex.approximation.cells.ladder import Ladder
-from symfex.approximation.cells.rules import Statement
+from symfex.approximation.cells.statement import Statement
 from symfex.approximation.climbing import MOST_VARIABLES, Climber
 from symfex.approximation.estimate import distance
 from symfex.deadline import Deadline
@@ -146,11 +146,8 @@ def _climber(problem: Problem, search: Search) -> Climber | None:
     """None for a problem that cells cannot take."""
     if problem.space.size > MOST_VARIABLES:
         return None
-    count, has_eigenvalue = len(problem.unknowns), problem.eigenvalue is not None
     try:
-        return Climber(
-            Ladder(Statement(problem.space, problem.constraints, count, has_eigenvalue)), search
-        )
+        return Climber(Ladder(Statement(problem.posed)), search)
     except NotSupportedError:
         return None
 

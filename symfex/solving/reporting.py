@@ -76,6 +76,11 @@ def _doubts(job: Job, answer: Answer, is_hurried: bool) -> list[str]:
         notes += doubts_about(job.problem, answer.exprs, seen)
     if on_cells and on_cells.doubt and ruling.status is Status.APPROXIMATE:
         notes.append(on_cells.doubt)
+    if on_cells and on_cells.multiplicity > 1 and has(answer.trees, OnCells):
+        notes.append(
+            f"This eigenvalue has multiplicity {on_cells.multiplicity}, as far as the fit can tell."
+            " The mode that is given is one of many."
+        )
     accuracy = job.settings.accuracy
     if accuracy and not is_hurried and ruling.status is not Status.PROVED:
         estimate = _estimate(job, answer)

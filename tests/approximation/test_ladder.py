@@ -10,7 +10,7 @@ from scipy.special import j0, jn_zeros
 import symfex
 from symfex import Ball, Boundary, Box, Problem, Region, laplacian
 from symfex.approximation.cells.ladder import Ladder
-from symfex.approximation.cells.rules import Statement
+from symfex.approximation.cells.statement import Statement
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.numeric import relative_error
 from symfex.problem.sampling import uniform_points
@@ -21,8 +21,7 @@ u, v = sp.Function("u"), sp.Function("v")
 
 
 def climbed(problem, rungs):
-    count, has_eigenvalue = len(problem.unknowns), problem.eigenvalue is not None
-    ladder = Ladder(Statement(problem.space, problem.constraints, count, has_eigenvalue))
+    ladder = Ladder(Statement(problem.posed))
     while ladder.rung < rungs and not ladder.is_done:
         ladder.climb(lambda _: np.inf, may_end_early=False)
     return ladder.best
@@ -148,3 +147,21 @@ def test_the_lowest_mode_may_be_singular_in_a_corner():
     problem = Problem(equation, shape, conditions=[Boundary(u(x, y))], eigenvalue=lam)
     # The value of Fox, Henrici and Moler for the L-shaped membrane.
     assert climbed(problem, 1).eigenvalue == pytest.approx(9.6397, rel=5e-3)
+
+
+def drum(domain, mode, *coordinates):
+    f = u(*coordinates)
+    equation = sp.Eq(-laplacian(f, coordinates), lam * f)
+    return Problem(equation, domain, conditions=[Boundary(f)], eigenvalue=lam, mode=mode)
+
+
+def test_a_high_mode_has_its_number():
+    found = assert_close(drum(Box({x: (0, 1)}), 19, x), 2, lambda x: np.sin(19 * np.pi * x), 1e-9)
+    assert found.eigenvalue == pytest.approx((19 * np.pi) ** 2, rel=1e-10)
+
+
+@pytest.mark.parametrize(("mode", "value", "multiplicity"), [(3, 5, 2), (4, 8, 1)])
+def test_a_double_eigenvalue_counts_twice(mode, value, multiplicity):
+    found = climbed(drum(Box({x: (0, sp.pi), y: (0, sp.pi)}), mode, x, y), 2)
+    assert found.eigenvalue == pytest.approx(value, rel=1e-8)
+    assert found.multiplicity == multiplicity and found.estimate < 1e-4

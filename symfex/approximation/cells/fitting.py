@@ -1,6 +1,7 @@
 """The best coefficients on one mesh, by Gauss-Newton, and where they are still not good enough."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,15 +10,19 @@ import numpy as np
 from symfex.approximation.cells.basis import Basis
 from symfex.approximation.cells.least_squares import (
     REDUCTION,
+    Blocks,
     Solver,
     elimination_order,
     operations,
 )
 from symfex.approximation.cells.mesh import Mesh
-from symfex.approximation.cells.patches import Patches
+from symfex.approximation.cells.patches import Patch, Patches
+from symfex.approximation.cells.pieces import Function, Joined
 from symfex.approximation.cells.rows import System
-from symfex.approximation.cells.rules import Rule, Statement, along, continuity
+from symfex.approximation.cells.rules import Rule, along, continuity
 from symfex.approximation.cells.shape import Shape
+from symfex.approximation.cells.statement import Statement
+from symfex.problem.cuts import Signs
 from symfex.problem.numeric import Array
 from symfex.transnet.cells import Cells
 
@@ -51,25 +56,43 @@ class Fitter:
     """
 
     statement: Statement
-    shape: Shape
     basis: Basis
     tolerance: float
     spend: Callable[[float], float]
 
+    @property
+    def shape(self) -> Shape:
+        return self.statement.pieces.shape
+
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """`coefficients` are (cells, functions, products)."""
+    """`coefficients` are (cells, functions, products).
+
+    Of a multiple eigenvalue, the values at the `anchors` single out one mode. Each is an unknown
+    and a point.
+    """
 
     fitter: Fitter
     mesh: Mesh
     coefficients: Array
     eigenvalue: float = 0.0
+    anchors: tuple[tuple[int, Array], ...] = ()
 
     @cached_property
-    def functions(self) -> list[Cells]:
-        orders, basis = self.fitter.statement.orders, self.fitter.basis
-        return [basis.cells(self.mesh, self.coefficients[:, k], o) for k, o in enumerate(orders)]
+    def parts(self) -> list[dict[int, Cells]]:
+        """For each function, its cells by their label."""
+        statement, basis, labels = self.fitter.statement, self.fitter.basis, self.mesh.labels
+        own = {int(label): labels == label for label in np.unique(labels)}
+        return [
+            {n: basis.cells(self.mesh[c], self.coefficients[c, k], matched) for n, c in own.items()}
+            for k, matched in enumerate(np.minimum(statement.orders, statement.pieces.smooth))
+        ]
+
+    @property
+    def functions(self) -> list[Function]:
+        pieces = self.fitter.statement.pieces
+        return [Joined(pieces, own) if pieces.curved else own[0] for own in self.parts]
 
     @property
     def vector(self) -> Array:
@@ -79,8 +102,13 @@ class State:
 
     def values(self, points: Array, orders: tuple[int, ...] = ()) -> Array:
         """(functions, points)"""
-        cells = self.functions[0].lookup(points)
-        return np.array([function.on(cells, points, orders) for function in self.functions])
+        if self.fitter.shape.cuts:
+            return np.array([function(points, orders) for function in self.functions])
+        return self._on_label(0, points, orders)
+
+    def _on_label(self, label: int, points: Array, orders: tuple[int, ...] = ()) -> Array:
+        cells = self.parts[0][label].lookup(points)
+        return np.array([own[label].on(cells, points, orders) for own in self.parts])
 
     def moved_to(
         self, mesh: Mesh, fitter: Fitter, frozen: tuple[int, float] | None = None
@@ -93,8 +121,15 @@ class State:
             grid = grid.take([0], axis=1 + frozen[0])
             grid[..., frozen[0]] = frozen[1]
         values = self.values(grid.reshape(-1, points.shape[2])).reshape(-1, *grid.shape[:-1])
+        # A cell goes on beyond its cut, as smoothly as it did before.
+        for label in self.parts[0] if fitter.shape.cuts and frozen is None else ():
+            if (own := mesh.labels == label).any():
+                smooth = self._on_label(label, grid[own].reshape(-1, points.shape[2]))
+                smooth = smooth.reshape(values[:, own].shape)
+                values[:, own] = np.where(np.isnan(smooth), values[:, own], smooth)
         values = np.broadcast_to(values, (len(values), *shape)).reshape(-1, *points.shape[:2])
-        return State(fitter, mesh, fitter.basis.fitted(values).transpose(1, 0, 2), self.eigenvalue)
+        coefficients = fitter.basis.fitted(values).transpose(1, 0, 2)
+        return replace(self, fitter=fitter, mesh=mesh, coefficients=coefficients)
 
     def peaks(self) -> Array:
         """Roughly the largest size of each function."""
@@ -109,19 +144,44 @@ def system_of(
     patches = Patches(state.mesh, fitter.basis, fitter.shape)
     inside = patches.inside() if stiffening else []
     imposed = [(rule, inside) for rule in statement.equations]
-    imposed += [(r, patches.of(r) if r.constraint else patches.at(*r.fixed)) for r in conditions]
+    signs = statement.pieces.signs_of(state.mesh)
+    for rule in conditions:
+        own = patches.of(rule) if rule.constraint else patches.at(*rule.fixed)
+        imposed.append((rule, [p for p in own if rule.piece in (None, signs[p.cells[0]])]))
+    imposed += _between_cells(statement, patches, signs, is_rough=stiffening is None)
+    system = System(statement, state.mesh, fitter.basis, imposed, stiffening or 1.0, signs)
+    return system, patches.is_cut
+
+
+def _between_cells(
+    statement: Statement, patches: Patches, signs: list[Signs], is_rough: bool
+) -> Iterator[tuple[Rule, list[Patch]]]:
+    """For a first guess that `is_rough`, continuity stands in for nonlinear transmission."""
+    joints = {
+        sides: rules
+        for sides, rules in statement.pieces.joints.items()
+        if not is_rough or all(rule.is_linear for rule in rules)
+    }
+    shared = list(patches.across_cuts()) if patches.shape.cuts else []
+
+    def sides_of(patch: Patch) -> tuple[Signs, Signs]:
+        return signs[patch.cells[0]], signs[patch.cells[1]]
+
     for axis in range(statement.size):
-        faces = patches.between(axis) if len(state.mesh) > 1 else []
+        faces = patches.between(axis) if len(signs) > 1 else []
+        shared += faces
+        plain = [patch for patch in faces if sides_of(patch) not in joints]
         for unknown, orders in enumerate(statement.orders):
-            rules = (
-                continuity(unknown, along(axis, k, statement.size)) for k in range(orders[axis])
-            )
-            imposed += [(rule, faces) for rule in rules]
-    return System(statement, state.mesh, fitter.basis, imposed, stiffening or 1.0), patches.is_cut
+            for order in range(orders[axis]):
+                yield continuity(unknown, along(axis, order, statement.size)), plain
+    found = defaultdict(list)
+    for patch in shared if joints else ():
+        for rule in joints.get(sides_of(patch), ()):
+            found[rule].append(patch)
+    yield from found.items()
 
 
-def _solver(system: System, fitter: Fitter, penalty: Array | None = None) -> Solver:
-    matrix = system.jacobian()
+def solver_of(matrix: Blocks, fitter: Fitter, penalty: Array | None = None) -> Solver:
     order = elimination_order(matrix)
     fitter.spend(
         operations(matrix, order) / _OPERATIONS_A_SECOND
@@ -140,7 +200,9 @@ def first_guess(fitter: Fitter, mesh: Mesh, conditions: list[Rule]) -> State:
     system.weigh(state.vector, np.ones(statement.functions))
     residual = np.nan_to_num(system.residual(state.vector))
     roughness = np.tile(1e-9 + 1e-4 * basis.degrees**4.0, statement.functions)
-    coefficients, _ = system.unpacked(_solver(system, fitter, roughness).smoothed(-residual))
+    coefficients, _ = system.unpacked(
+        solver_of(system.jacobian(), fitter, roughness).smoothed(-residual)
+    )
     return replace(state, coefficients=coefficients)
 
 
@@ -186,7 +248,7 @@ def fitted(
             residual = system.residual(vector)
             if (steps := steps - 1) < 0 or not np.isfinite(residual).all():
                 break
-        solver, norm = solver or _solver(system, fitter), np.linalg.norm(residual)
+        solver, norm = solver or solver_of(system.jacobian(), fitter), np.linalg.norm(residual)
         step = system.unscaled(solver(-residual))
         for length in _STEP_LENGTHS if is_fresh else (1.0,):
             trial = system.residual(vector + length * step)
@@ -195,7 +257,7 @@ def fitted(
                 break
         else:
             residual, length = system.residual(vector), 0.0
-        state = State(fitter, state.mesh, *system.unpacked(vector))
+        state = State(fitter, state.mesh, *system.unpacked(vector), state.anchors)
         sizes = sizes_of(state)
         changes = np.abs(system.unpacked(step)[0] / sizes[:, None])
         size = changes[~is_cut].max() if not is_cut.all() else changes.max()

@@ -8,9 +8,9 @@ import numpy as np
 from symfex.approximation.cells.basis import basis_of
 from symfex.approximation.cells.fitting import Fitter, OutOfTime, State
 from symfex.approximation.cells.marching import March
+from symfex.approximation.cells.pieces import Function, Joined
 from symfex.approximation.cells.refining import from_scratch, refined
-from symfex.approximation.cells.rules import Statement
-from symfex.approximation.cells.shape import Shape
+from symfex.approximation.cells.statement import Statement
 from symfex.problem.numeric import Array, relative_error
 from symfex.problem.sampling import uniform_points
 from symfex.transnet.cells import Cells
@@ -28,25 +28,22 @@ _ASSUMED_GAIN = 5.0
 _ROUND_OFF, _POINTS = 2e-13, 4_000
 # Two approximations that differ by more than this share cannot both be trusted.
 _DISAGREEMENT = 1e-2
-_JUMPS = (
-    "The equation has a delta, or differentiates a jump. The fit on cells does not impose the "
-    "conditions that this implies, so it may be far off."
-)
 
 
 @dataclass(frozen=True)
 class Approximation:
     """`estimate` is of the relative L2 error. `doubt` says why it may be worth little."""
 
-    functions: list[Cells]
+    functions: list[Function]
     eigenvalue: float | None
     estimate: float
     doubt: str | None = None
+    multiplicity: int = 1
 
 
 class Ladder:
     def __init__(self, statement: Statement) -> None:
-        self.statement, self.shape = statement, Shape(statement.space)
+        self.statement, self.pieces = statement, statement.pieces
         self.best: Approximation | None = None
         self.rung, self.is_done, self._left = 0, False, np.inf
         self._points = uniform_points(statement.space, _POINTS // statement.size**2 * 2, 2)
@@ -61,7 +58,7 @@ class Ladder:
         rungs = _RUNGS[self.statement.size]
         tolerance, degree = rungs[self.rung]
         basis = basis_of(degree + int(self.statement.orders.max() > 2), self.statement.size)
-        fitter = Fitter(self.statement, self.shape, basis, tolerance, spend)
+        fitter = Fitter(self.statement, basis, tolerance, spend)
         if self.statement.start is None:
             found, left = self._on_all_cells(fitter)
         else:
@@ -69,7 +66,7 @@ class Ladder:
         self.rung += 1
         # A march may loosen its tolerance in a fast stretch. It is stuck only if it ends early.
         is_stuck = left > tolerance if self.statement.start is None else np.isinf(left)
-        self.is_done = self.rung == len(rungs) or is_stuck or self.statement.has_jumps
+        self.is_done = self.rung == len(rungs) or is_stuck or bool(self.pieces.doubt)
         if self.best is None or left <= max(tolerance, self._left / 2):
             self._left = max(left, tolerance)
             self.best = self._with_estimate(found, self._left)
@@ -82,7 +79,8 @@ class Ladder:
         self._state, is_lost = state, not left <= max(fitter.tolerance, _DISAGREEMENT / 10)
         doubt = "The fit on cells did not converge. The problem may have no solution."
         eigenvalue = state.eigenvalue if self.statement.has_eigenvalue else None
-        return Approximation(state.functions, eigenvalue, 1.0, doubt if is_lost else None), left
+        found = Approximation(self._whole(state.parts), eigenvalue, 1.0, doubt if is_lost else None)
+        return replace(found, multiplicity=len(state.anchors) or 1), left
 
     def _by_marching(self, fitter: Fitter, may_end_early: bool) -> tuple[Approximation, float]:
         sizes = None
@@ -96,14 +94,14 @@ class Ladder:
         reason = "the solution may blow up there, or form a jump"
         try:
             for slab in march.slabs():
-                slabs.append(slab.functions)
+                slabs.append(slab.parts)
         except OutOfTime:
             if not (may_end_early and slabs and self.best is None):
                 raise
             reason = "time ran out"
         if not slabs:
             raise ArithmeticError("not even the first slab could be fitted")
-        functions = [_stacked(own) for own in zip(*slabs, strict=True)]
+        functions = self._whole([_stacked(own) for own in zip(*slabs, strict=True)])
         if march.now == march.end:
             return Approximation(functions, None, 1.0), march.fitter.tolerance
         name = self.statement.space.coordinate(march.axis)
@@ -112,11 +110,18 @@ class Ladder:
         )
         return Approximation(functions, None, 1.0, doubt), np.inf
 
+    def _whole(self, parts: list[dict[int, Cells]]) -> list[Function]:
+        pieces = self.pieces
+        return [
+            Joined(pieces, own, known) if pieces.curved or known else own[0]
+            for own, known in zip(parts, pieces.known, strict=True)
+        ]
+
     def _with_estimate(self, found: Approximation, tolerance: float) -> Approximation:
         values, earlier = np.array([f(self._points) for f in found.functions]), self._values
         self._values = values
-        if self.statement.has_jumps:
-            return replace(found, doubt=_JUMPS)
+        if self.pieces.doubt:
+            return replace(found, doubt=self.pieces.doubt)
         if found.doubt:
             return found
         if earlier is None:
@@ -139,7 +144,11 @@ class Ladder:
         return f"{message} from {name} = {first:.4g} on. Trust the result only until then."
 
 
-def _stacked(slabs: tuple[Cells, ...]) -> Cells:
-    parts = [(slab.lows, slab.highs, slab.coefficients) for slab in slabs]
-    lows, highs, coefficients = map(np.vstack, zip(*parts, strict=True))
-    return replace(slabs[0], lows=lows, highs=highs, coefficients=coefficients)
+def _stacked(slabs: tuple[dict[int, Cells], ...]) -> dict[int, Cells]:
+    found = {}
+    for label in sorted({label for slab in slabs for label in slab}):
+        own = [slab[label] for slab in slabs if label in slab]
+        parts = [(cells.lows, cells.highs, cells.coefficients) for cells in own]
+        lows, highs, coefficients = map(np.vstack, zip(*parts, strict=True))
+        found[label] = replace(own[0], lows=lows, highs=highs, coefficients=coefficients)
+    return found

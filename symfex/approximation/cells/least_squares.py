@@ -39,15 +39,15 @@ class Blocks:
         return [(rows, self.columns(cells), block) for cells, (rows, block) in self.blocks.items()]
 
     def times(self, vector: Array) -> Array:
-        result = np.empty(self.height)
+        result = np.empty((self.height, *vector.shape[1:]))
         for rows, columns, block in self.parts:
             result[rows] = block @ vector[columns]
         return result
 
     def transposed_times(self, vector: Array) -> Array:
-        result = np.zeros(self.starts[-1])
+        result = np.zeros((self.starts[-1], *vector.shape[1:]))
         for rows, columns, block in self.parts:
-            result[columns] += vector[rows] @ block
+            result[columns] += block.T @ vector[rows]
         return result
 
     def dense(self) -> Array:
@@ -137,17 +137,22 @@ class Solver:
         return steps
 
     def smoothed(self, target: Array) -> Array:
-        """The solution of the damped normal equations."""
+        """The solution of the damped normal equations, for one target or a column each."""
         return self._inverse(self.matrix.transposed_times(target))
 
     def _inverse(self, gradient: Array) -> Array:
         vector = gradient.copy()
         for own, others, upper, panel in self._steps:
-            vector[own] = self._blas.dtrsv(upper, vector[own], trans=1)
-            vector[others] -= vector[own] @ panel
+            vector[own] = self._divided(upper, vector[own], 1)
+            vector[others] -= panel.T @ vector[own]
         for own, others, upper, panel in reversed(self._steps):
-            vector[own] = self._blas.dtrsv(upper, vector[own] - panel @ vector[others])
+            vector[own] = self._divided(upper, vector[own] - panel @ vector[others], 0)
         return vector
+
+    def _divided(self, upper: Array, side: Array, is_transposed: int) -> Array:
+        if side.ndim == 1:
+            return self._blas.dtrsv(upper, side, trans=is_transposed)
+        return self._blas.dtrsm(1.0, upper, side, trans_a=is_transposed)
 
     def __call__(self, target: Array) -> Array:
         """The vector whose image is nearest to the target."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from symfex.approximation.cells.fitting import LOST, Fitted, Fitter, State, first_guess, fitted
 from symfex.approximation.cells.mesh import Mesh
-from symfex.approximation.cells.patches import Patches, trimmed
-from symfex.approximation.cells.rules import Rule, along, given
+from symfex.approximation.cells.patches import is_whole, trimmed
+from symfex.approximation.cells.rules import Rule, along, given, one_sided
 from symfex.problem.numeric import Array
 
 _FIRST_STEP, _LEAST_GROWTH, _MOST_GROWTH = 1 / 16, 0.25, 3.0
@@ -44,9 +44,10 @@ class March:
 
     def slabs(self) -> Iterator[State]:
         """They end early if the solution blows up, or cannot be resolved."""
-        mesh = Mesh.whole(self.statement.low, self.statement.high)
-        for _ in range(2 if self.statement.size == 2 else 1):
-            mesh = mesh.split(np.tile(self.is_spatial, (len(mesh), 1)))
+        statement = self.statement
+        knots = [own * (k != self.axis) for k, own in enumerate(statement.pieces.knots)]
+        share = np.where(self.is_spatial, 0.25 if statement.size == 2 else 0.5, 1.0)
+        mesh = Mesh.regular(statement.low, statement.high, knots, share)
         step = _FIRST_STEP * self.span
         while self.now != self.end:
             if (found := self._slab(mesh, step)) is None:
@@ -109,16 +110,19 @@ class March:
         return None
 
     def _over(self, mesh: Mesh, step: float) -> Mesh:
-        """The same cells in space, from now to a step later. No sliver is left at the end."""
-        left = abs(self.end - self.now)
+        """The same cells in space, from now to a step later. No sliver is left at a knot."""
+        knots = self.statement.pieces.knots[self.axis]
+        ahead = (knot for knot in knots if (knot - self.now) * (self.end - knot) > 0)
+        end = min(ahead, key=lambda knot: abs(knot - self.now), default=self.end)
+        left = abs(end - self.now)
         step = step if left > 2 * step or left <= step else left / 2
-        later = self.end if left <= step else self.now + np.sign(self.end - self.now) * step
+        later = end if left <= step else self.now + np.sign(end - self.now) * step
         low, high = mesh.low.copy(), mesh.high.copy()
         low[self.axis], high[self.axis] = sorted([self.now, later])
         return replace(mesh, low=low, high=high)
 
     def _importance(self, mesh: Mesh) -> Array:
-        return np.minimum(1.0, mesh.widths.prod(1) / _FULL_SHARE)
+        return np.minimum(1.0, mesh.extents.prod(1) / _FULL_SHARE)
 
     def _sizes(self, state: State) -> Array:
         """The largest values so far, since an early error may grow with the solution.
@@ -142,12 +146,25 @@ class March:
         if last is None:
             return statement.conditions
         rules = [rule for rule in statement.conditions if self.axis not in rule.fixed[0]]
+        if (joining := self._across_a_cut(last)) is not None:
+            return rules + joining
         for unknown, function in enumerate(last.functions):
             for order in range(statement.orders[unknown, self.axis]):
                 orders = along(self.axis, order, statement.size)
                 rule = given(unknown, orders, lambda points, f=function, o=orders: f(points, o))  # type: ignore[misc]
                 rules.append(replace(rule, fixed=({self.axis: self.now},)))
         return rules
+
+    def _across_a_cut(self, last: State) -> list[Rule] | None:
+        """None unless the last slab ended on one."""
+        pieces, site, found = self.statement.pieces, int(self.end > self.now), []
+        if (number := pieces.cut_at(self.axis, self.now)) is None:
+            return None
+        for sides, rules in pieces.joints.items():
+            for rule in rules if sides[0][number] != sides[1][number] else ():
+                if (own := one_sided(rule, site, last.functions)) is not None:
+                    found.append(replace(own, fixed=({self.axis: self.now},), piece=sides[site]))
+        return found
 
     def _guess(self, mesh: Mesh, attempt: State | None, conditions: list[Rule]) -> State:
         if attempt is not None and not self.statement.is_linear:
@@ -158,17 +175,17 @@ class March:
 
     def _coarsened(self, state: State) -> Mesh:
         """Join the halves of a box wherever the slab's last values would fit on it whole."""
-        mesh, fitter = state.mesh, self.fitter
+        mesh, fitter = state.mesh.boxes()[0], self.fitter
         # In three directions, joined boxes could interlock, and no cut would find a cell.
         for axis in np.flatnonzero(self.is_spatial).tolist() if self.statement.size < 4 else []:
             pairs = mesh.siblings(axis)
-            pairs = pairs[mesh.widths[pairs[:, 0], axis] < 0.25]
-            if len(pairs):
-                joined = replace(mesh, lows=mesh.lows[pairs[:, 0]], highs=mesh.highs[pairs[:, 1]])
+            pairs = pairs[mesh.extents[pairs[:, 0], axis] < 0.25]
+            joined = replace(mesh[pairs[:, 0]], highs=mesh.highs[pairs[:, 1]])
+            is_free = ~joined.holds_knots().any(1) & is_whole(joined, fitter.shape)
+            if is_free.any():
+                pairs, joined = pairs[is_free], joined[is_free]
                 coefficients = state.moved_to(joined, fitter, (self.axis, self.now)).coefficients
                 tails = (fitter.basis.tails(coefficients) / self._sizes(state)[:, None]).max((1, 2))
                 is_smooth = tails * self._importance(joined) < _JOIN * fitter.tolerance
-                mesh = mesh.joined(
-                    pairs[is_smooth & ~Patches(joined, fitter.basis, fitter.shape).is_cut]
-                )
+                mesh = mesh.joined(pairs[is_smooth])
         return mesh

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
-from symfex.approximation.cells.basis import Basis, Window
+from symfex.approximation.cells.basis import Basis, Window, gauss_points, grid_of
 from symfex.approximation.cells.mesh import Mesh
 from symfex.approximation.cells.rules import Rule
-from symfex.approximation.cells.shape import Cover, Shape
+from symfex.approximation.cells.shape import DENSER, Cover, Cut, Shape
 from symfex.problem.constraints import Kind
 from symfex.problem.numeric import Array
 
@@ -50,15 +51,18 @@ class Patches:
     def __init__(self, mesh: Mesh, basis: Basis, shape: Shape) -> None:
         self.mesh, self.basis, self.shape, self.widths = mesh, basis, shape, mesh.widths
         self.boxes, self._ends = boxes_of(mesh), np.stack([mesh.lows, mesh.highs], 2).tolist()
-        self.is_cut = np.array([shape.survey(*box)[0] is not Cover.INSIDE for box in self.boxes])
+        self.parts = [shape.parts[label] for label in mesh.labels]
+        covers = (part.survey(*box)[0] for part, box in zip(self.parts, self.boxes, strict=True))
+        self.is_cut = np.array([cover is not Cover.INSIDE for cover in covers])
+
+    def _cut(self, cell: int) -> Cut:
+        return self.parts[cell].cut(*self.boxes[cell], len(self.basis.nodes))
 
     def inside(self) -> list[Patch]:
         found = []
-        for cell, box in enumerate(self.boxes):
+        for cell in range(len(self.mesh)):
             if self.is_cut[cell]:
-                found.append(
-                    self._scattered(cell, self.shape.cut(*box, len(self.basis.nodes)).inside)
-                )
+                found.append(self._scattered(cell, self._cut(cell).inside))
             else:
                 found.append(self._grid((cell,), ({},)))
         return [patch for patch in found if len(patch.points)]
@@ -70,16 +74,23 @@ class Patches:
             found += self._in_domain((below, above), (fixed, fixed))
         return found
 
+    def across_cuts(self) -> Iterator[Patch]:
+        """On the wall between twins, the one below first."""
+        owners, cuts = self.mesh.boxes()[1], range(len(self.shape.cuts))
+        signs = [self.shape.labels[label] for label in self.mesh.labels]
+        cells = {key: cell for cell, key in enumerate(zip(owners, signs, strict=True))}
+        for ((box, own), below), k in product(cells.items(), cuts):
+            if own[k] < 0 and (above := cells.get((box, (*own[:k], 1, *own[k + 1 :])))) is not None:
+                walls = [cut.wall[cut.between == k] for cut in map(self._cut, (below, above))]
+                # The smaller side has the more points there.
+                patch = self._scattered(below, max(walls, key=len))
+                if len(patch.points):
+                    yield replace(patch, cells=(below, above), views=patch.views * 2)
+
     def at(self, *places: dict[int, float]) -> list[Patch]:
         """Where some coordinates have given values: at one place, or at two as if periodic."""
         mesh, found = self.mesh, []
-        shares = tuple(
-            {
-                k: float(np.clip((v - mesh.low[k]) / (mesh.high[k] - mesh.low[k]), 0, 1))
-                for k, v in place.items()
-            }
-            for place in places
-        )
+        shares = tuple({k: mesh.share_of(k, v) for k, v in place.items()} for place in places)
         groups = [mesh.touching(own) for own in shares]
         chosen = groups[0][:, None]
         if len(places) == 2:
@@ -106,10 +117,11 @@ class Patches:
                     normals = np.zeros_like(patch.points)
                     normals[:, axis] = side
                     yield replace(patch, normals=normals)
-        for cell, box in enumerate(self.boxes if self.shape.levels and not fixed else []):
+        for cell in range(len(self.mesh) if self.shape.levels and not fixed else 0):
             if self.is_cut[cell] or self._may_touch_a_wall(cell):
-                cut = self.shape.cut(*box, len(self.basis.nodes))
-                yield replace(self._scattered(cell, cut.wall), normals=cut.normals)
+                cut = self._cut(cell)
+                patch = replace(self._scattered(cell, cut.wall), normals=cut.normals)
+                yield self._kept(patch, cut.between < 0)
 
     def _may_touch_a_wall(self, cell: int) -> bool:
         """Along a face, as in an L-shaped room."""
@@ -146,22 +158,55 @@ class Patches:
         self, cells: tuple[int, ...], fixed: tuple[dict[int, float], ...]
     ) -> list[Patch]:
         patch = self._grid(cells, fixed)
-        if any(self.is_cut[cell] for cell in cells) and any(patch.free or ()):
-            patch = self._kept(patch, self.shape.level(patch.points) >= 0)
-        return [patch] if len(patch.points) else []
+        if not any(self.is_cut[cell] for cell in cells):
+            return [patch]
+        if not any(patch.free or ()):
+            # A single point may be on the boundary, where round-off decides.
+            sides = (self.parts[c].side(p) for c, p in zip(cells, self._sites(patch), strict=True))
+            return [patch] if min(side[0] for side in sides) >= 0 else []
+        if (patch_inside := self._narrowed(patch)) is None:
+            return []
+        sites = zip(cells, self._sites(patch_inside), strict=True)
+        levels = np.min([self.parts[cell].level(points) for cell, points in sites], axis=0)
+        return [self._kept(patch_inside, levels >= 0)] if (levels >= 0).any() else []
+
+    def _sites(self, patch: Patch) -> list[Array]:
+        """The points as each of its cells has them."""
+        pairs = zip(patch.cells, patch.views, strict=True)
+        return [self._scattered(cell, self._shares(view)).points for cell, view in pairs]
+
+    def _narrowed(self, patch: Patch) -> Patch | None:
+        """A denser grid, on the part of a face that a cut leaves. None if it leaves nothing."""
+        if not self.shape.cuts:
+            return patch
+        start, end, windows = 0.0, 1.0, [np.array(view).T for view in patch.views]
+        for cell, (low, length) in zip(patch.cells, windows, strict=True):
+            corners = self._scattered(cell, np.array([low, low + length])).points
+            cover, *ends = self.parts[cell].survey(*map(tuple, corners.tolist()))
+            if cover is Cover.OUTSIDE:
+                return None
+            start, end = np.maximum(start, ends[0]), np.minimum(end, ends[1])
+        if cover is Cover.INSIDE and np.all(end - start == 1):
+            return patch
+        nodes = gauss_points(int(DENSER * len(self.basis.nodes)))[0]
+        grid = start + (end - start) * grid_of(
+            [nodes if f else np.zeros(1) for f in patch.free or ()]
+        )
+        views = tuple(low + length * grid for low, length in windows)
+        narrow = self._scattered(patch.cells[0], views[0])
+        return replace(narrow, cells=patch.cells, views=views, axis=patch.axis)
+
+    def _shares(self, view: Window | Array) -> Array:
+        if not isinstance(view, tuple):
+            return view
+        start, length = np.array(view).T
+        return start + length * self.basis.grid(tuple(length > 0))
 
     def _kept(self, patch: Patch, is_kept: Array) -> Patch:
         if is_kept.all():
             return patch
-        views = []
-        for view in patch.views:
-            if isinstance(view, tuple):
-                start, length = np.array(view).T
-                view = start + length * self.basis.grid(tuple(length > 0))
-            views.append(view[is_kept])
-        return Patch(
-            patch.cells, tuple(views), patch.points[is_kept], patch.normals[is_kept], patch.axis
-        )
+        views = tuple(self._shares(view)[is_kept] for view in patch.views)
+        return Patch(patch.cells, views, patch.points[is_kept], patch.normals[is_kept], patch.axis)
 
     def _scattered(self, cell: int, shares: Array) -> Patch:
         points = self.mesh.placed(self.mesh.lows[cell] + self.widths[cell] * shares)
@@ -173,14 +218,19 @@ def boxes_of(mesh: Mesh) -> list[tuple[tuple[float, ...], tuple[float, ...]]]:
     return [(tuple(low), tuple(high)) for low, high in zip(lows, highs, strict=True)]
 
 
+def is_whole(mesh: Mesh, shape: Shape) -> Array:
+    """For each box, whether it lies within one part."""
+    covers = ([part.survey(*box)[0] for part in shape.parts] for box in boxes_of(mesh))
+    return np.array([Cover.INSIDE in own for own in covers], bool)
+
+
 def trimmed(mesh: Mesh, shape: Shape) -> Mesh:
-    """Without the cells outside the domain, and fine enough to see every hole."""
+    """One cell for each part that a box holds, and fine enough to see every hole."""
     while True:
-        covers = np.array([shape.survey(*box)[0] for box in boxes_of(mesh)])
-        mesh, is_hidden = (
-            mesh[covers != Cover.OUTSIDE],
-            covers[covers != Cover.OUTSIDE] == Cover.HIDDEN,
-        )
+        mesh = mesh.boxes()[0]
+        covers = np.array([[p.survey(*box)[0] for p in shape.parts] for box in boxes_of(mesh)])
+        boxes, labels = np.nonzero(covers != Cover.OUTSIDE)
+        mesh, is_hidden = replace(mesh[boxes], labels=labels), covers[boxes, labels] == Cover.HIDDEN
         is_hidden &= mesh.widths.min(1) > _SMALLEST_AROUND_A_HOLE
         if not is_hidden.any():
             return mesh

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from symfex.approximation.cells.eigen import lowest_mode, normalised
+from symfex.approximation.cells.eigen import normalised, wanted_mode
 from symfex.approximation.cells.fitting import LOST, Fitter, State, first_guess, fitted
 from symfex.approximation.cells.mesh import Mesh
 from symfex.approximation.cells.patches import trimmed
@@ -32,18 +32,27 @@ def _sizes(state: State) -> Array:
     basis = state.fitter.basis
     low = basis.degrees <= 2
     squares = ((state.coefficients[..., low] * basis.norms[low]) ** 2).sum(2)
-    sizes = np.sqrt(np.average(np.nan_to_num(squares), axis=0, weights=state.mesh.widths.prod(1)))
+    sizes = np.sqrt(np.average(np.nan_to_num(squares), axis=0, weights=state.mesh.extents.prod(1)))
     return np.maximum(sizes, _LEAST_SIZE * sizes.max()) if sizes.any() else np.ones(len(sizes))
 
 
 def refined(state: State, stiffening: float = 1.0) -> tuple[State, float]:
     """With the largest error that is left on any cell."""
+    found = _refined(state, stiffening)
+    if state.anchors and found[1] > state.fitter.tolerance:
+        # The eigenvalues may have been only close.
+        free = _refined(replace(state, anchors=()), stiffening)
+        return free if free[1] < found[1] / 4 else found
+    return found
+
+
+def _refined(state: State, stiffening: float) -> tuple[State, float]:
     fitter, history = state.fitter, []
     while True:
         conditions = fitter.statement.conditions + normalised(state)
         fit = fitted(state, conditions, _sizes, _NEWTON_STEPS, stiffening)
         state, mesh = fit.state, fit.state.mesh
-        importance = np.minimum(1.0, mesh.widths.prod(1) / _FULL_SHARE) ** (
+        importance = np.minimum(1.0, mesh.extents.prod(1) / _FULL_SHARE) ** (
             1 / 3 if len(mesh.low) > 1 else 1 / 4
         )
         # A wrong mean of a source is felt everywhere, however small its cell is.
@@ -80,12 +89,11 @@ def _graded(mesh: Mesh, marks: Array, is_far_off: Array) -> Mesh:
 
 def from_scratch(fitter: Fitter) -> tuple[State, float]:
     statement = fitter.statement
-    mesh = Mesh.whole(statement.low, statement.high)
-    for _ in range({1: 3 * statement.has_eigenvalue, 2: 2}.get(statement.size, 1)):
-        mesh = mesh.split(np.ones(mesh.lows.shape, bool))
+    share = 0.5 ** {1: 3 * statement.has_eigenvalue, 2: 2}.get(statement.size, 1)
+    mesh = Mesh.regular(statement.low, statement.high, statement.pieces.knots, np.array(share))
     start = first_guess(fitter, trimmed(mesh, fitter.shape), statement.conditions)
     if statement.has_eigenvalue:
-        return refined(lowest_mode(start))
+        return refined(wanted_mode(start))
     direct = refined(start)
     if statement.is_linear or direct[1] <= fitter.tolerance:
         return direct

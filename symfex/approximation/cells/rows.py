@@ -14,7 +14,8 @@ from symfex.approximation.cells.basis import Basis, gauss_points, grid_of
 from symfex.approximation.cells.least_squares import Blocks
 from symfex.approximation.cells.mesh import Mesh
 from symfex.approximation.cells.patches import Patch
-from symfex.approximation.cells.rules import Rule, Statement
+from symfex.approximation.cells.rules import Rule
+from symfex.approximation.cells.statement import Statement
 from symfex.problem.numeric import Array
 
 # Conditions and continuity count this much more than the equations.
@@ -41,7 +42,7 @@ class Rows:
             np.concatenate([p.normals for p in patches]),
         )
         self.cells = np.array([patch.cells for patch in patches])
-        halves = mesh.widths * (mesh.high - mesh.low) / 2
+        halves = mesh.extents * (mesh.high - mesh.low) / 2
         self.orders = np.array([term.orders for term in rule.terms])
         sites = [term.site for term in rule.terms]
         # (patches, terms): from a derivative on [-1, 1] to the problem's coordinates.
@@ -125,9 +126,11 @@ class System:
         mesh: Mesh,
         basis: Basis,
         imposed: list[tuple[Rule, list[Patch]]],
-        stiffening: float = 1.0,
+        stiffening: float,
+        pieces: list[tuple[int, ...]],
     ) -> None:
         """The highest derivatives of each equation are multiplied by `stiffening`."""
+        self._pieces = np.array([sorted(set(pieces)).index(own) for own in pieces])
         self.statement, self.mesh, self.basis = statement, mesh, basis
         self.shape = (len(mesh), statement.functions, basis.count)
         self.parts = [Rows(r, p, mesh, basis, statement.functions) for r, p in imposed if p]
@@ -149,7 +152,7 @@ class System:
         for part in self.parts:
             part.evaluate(*self.unpacked(vector))
         gains = {part: part.gains(sizes) for part in self.parts}
-        widths, stiffness = self.mesh.widths, np.ones((len(self.mesh), self.basis.size))
+        widths, stiffness = self.mesh.extents, np.ones((len(self.mesh), self.basis.size))
         for part in self.equations:
             own = widths[part.cells[:, 0]]
             overall = gains[part] * np.prod(own[:, None] ** part.orders, axis=2)
@@ -163,6 +166,7 @@ class System:
             stiffness[part.cells[:, 0]] = np.maximum(stiffness[part.cells[:, 0]], ratios)
         across = np.sqrt(widths.prod(1, keepdims=True) * stiffness)
         self._energy = across.max(1)
+        contrast = np.sqrt(self._contrast(gains))
         for part in self.parts:
             smallest = part.cells[np.arange(len(part.cells)), widths.prod(1)[part.cells].argmin(1)]
             importance = np.array(
@@ -171,10 +175,28 @@ class System:
                     for patch, cell in zip(part.patches, smallest, strict=True)
                 ]
             )
+            own = contrast[part.cells]
+            importance *= own.max(1) if part.orders.any() else own.min(1)
             is_equation = part in self.equations
             is_start = self.statement.start and self.statement.start[0] in part.rule.fixed[0]
             emphasis = 1 if is_equation else _START_WEIGHT if is_start else _FACE_WEIGHT
             part.weigh(gains[part], importance * emphasis, is_equation)
+
+    def _contrast(self, gains: dict[Rows, Array]) -> Array:
+        """For each cell, how many times as stiff its piece is as the softest.
+
+        A small residual in a good conductor is a large flux, which the poor one must carry away.
+        """
+        contrast = np.ones(len(self.mesh))
+        for part in self.equations if self._pieces.any() else ():
+            cells, totals = part.cells[:, 0], part.orders.sum(1)
+            own = np.prod(self.mesh.extents[cells, None] ** part.orders, axis=2)
+            leading = (gains[part] * own)[:, totals == totals.max()].sum(1)
+            owners = np.unique(self._pieces[cells], return_inverse=True)[1]
+            means = np.bincount(owners, leading) / np.bincount(owners)
+            if totals.max() > 1 and means.min() > 0:
+                contrast[cells] = np.maximum(contrast[cells], means[owners] / means.min())
+        return contrast
 
     def residual(self, vector: Array) -> Array:
         unknowns = self.unpacked(vector)

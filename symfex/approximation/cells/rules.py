@@ -1,18 +1,19 @@
 """Everything that a fit must satisfy, in one form: a function of some derivatives at points."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
 from symfex.errors import NotSupportedError
+from symfex.problem.calculus import Field
 from symfex.problem.constraints import Constraint, Kind
 from symfex.problem.numeric import Array, as_float
+from symfex.problem.posed import Posed
 from symfex.problem.residual import split
-from symfex.problem.sampling import flat_bounds
 from symfex.problem.space import Space
 
 
@@ -37,6 +38,8 @@ class Rule:
     constraint: Constraint | None = None
     # For each site, the coordinates that it fixes.
     fixed: tuple[dict[int, float], ...] = ({},)
+    # The signs of the one piece where it holds, if it does not hold in all.
+    piece: tuple[int, ...] | None = None
 
 
 def continuity(unknown: int, orders: tuple[int, ...]) -> Rule:
@@ -59,7 +62,7 @@ def along(axis: int, order: int, size: int) -> tuple[int, ...]:
     return tuple(order * (k == axis) for k in range(size))
 
 
-def _rule_of(constraint: Constraint, space: Space) -> Rule:
+def rule_of(constraint: Constraint, space: Space) -> Rule:
     parts, spans = split(constraint, space), {}
     terms: list[Term] = []
     for symbol, reading in parts.operator.readings.items():
@@ -91,44 +94,28 @@ def _rule_of(constraint: Constraint, space: Space) -> Rule:
     return Rule(terms, parts.sample, apply, parts.operator.is_linear, constraint, tuple(fixed))
 
 
-def _has_jumps(typed: sp.Expr) -> bool:
-    """Then the equation says more than its residual at points does."""
-    steps = (sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod)
-    operands = (slope.expr for slope in typed.atoms(sp.Derivative))
-    return typed.has(sp.DiracDelta) or any(operand.has(*steps) for operand in operands)
+def joining(condition: sp.Expr, problem: Posed) -> Rule:
+    """A transmission condition. Site 0 is below the cut, and site 1 above."""
+    count, place = len(problem.unknowns), sp.Tuple(*problem.space.arguments)
+    eigenvalue = {problem.eigenvalue: Field(sp.Integer(2 * count), place, sp.Tuple())}
+    rule = rule_of(Constraint("", condition.xreplace(eigenvalue), Kind.EQUATION), problem.space)
+    places = [*product((0, 1), range(count)), (0, count)]
+    terms = [Term(*places[term.unknown], term.orders) for term in rule.terms]
+    return replace(rule, terms=terms, constraint=None)
 
 
-class Statement:
-    """A problem as cells see it. An eigenvalue is the unknown after the `functions`."""
+def one_sided(rule: Rule, site: int, others: Sequence[Callable[..., Array]]) -> Rule | None:
+    """The rule for one site, where the functions at the other are known. None if it has no say."""
+    own = [k for k, term in enumerate(rule.terms) if term.site == site]
 
-    def __init__(
-        self, space: Space, constraints: list[Constraint], functions: int, has_eigenvalue: bool
-    ) -> None:
-        self.space, self.size = space, space.size
-        self.functions, self.has_eigenvalue = functions, has_eigenvalue
-        self.low, self.high = flat_bounds(space)
-        self.time = None if space.time is None else space.flat(space.time)
-        rules = [_rule_of(constraint, space) for constraint in constraints]
-        kinds = [constraint.kind for constraint in constraints]
-        self.equations = [r for r, kind in zip(rules, kinds, strict=True) if kind is Kind.EQUATION]
-        self.conditions = [rule for rule in rules if rule not in self.equations]
-        self.has_jumps = any(_has_jumps(constraint.typed) for constraint in constraints)
-        self.is_linear = all(rule.is_linear for rule in rules)
-        # (unknowns, coordinates): the highest derivative that the equations take.
-        self.orders = np.zeros((functions, self.size), int)
-        for term in (t for rule in self.equations for t in rule.terms if t.unknown < functions):
-            self.orders[term.unknown] = np.maximum(self.orders[term.unknown], term.orders)
+    def sample(points: Array, normals: Array) -> Any:
+        known = [others[term.unknown](points, term.orders) for term in rule.terms]
+        return rule.sample(points, normals), known
 
-    @cached_property
-    def start(self) -> tuple[int, float] | None:
-        """For an initial or terminal value problem, the coordinate to march in and its start."""
-        axis = 0 if self.size == 1 else self.time
-        if axis is None or self.has_eigenvalue:
-            return None
-        places = [fixed for rule in self.conditions for fixed in rule.fixed]
-        starts = {fixed[axis] for fixed in places if axis in fixed}
-        # With too few conditions, a singular far end takes the place of the others.
-        is_open = self.size == 1 and (not all(places) or len(self.conditions) < self.orders.sum())
-        if len(starts) != 1 or is_open or not starts < {self.low[axis], self.high[axis]}:
-            return None
-        return axis, starts.pop()
+    def apply(data: Any, values: list[Array]) -> tuple[Array, list[Any]]:
+        every = [values[own.index(k)] if k in own else known for k, known in enumerate(data[1])]
+        residual, slopes = rule.apply(data[0], every)
+        return residual, [slopes[k] for k in own]
+
+    terms = [rule.terms[k]._replace(site=0) for k in own]
+    return Rule(terms, sample, apply, rule.is_linear) if own else None
