@@ -18,15 +18,22 @@ def constant_basis(
     s = sp.Dummy()
     polynomial = sp.numer(sp.together(sum(c * s**k for k, c in enumerate(coefficients))))
     factors = [(sp.Poly(f, s), n) for f, n in sp.factor_list(polynomial)[1] if f.has(s)]
-    rates = {-f.nth(0) / f.nth(1): n for f, n in factors if f.degree() == 1}
+    rates = {_rate(f): n for f, n in factors if f.degree() == 1}
     found = [z**k * v for f, n in factors for v in _of_factor(f, z, place) for k in range(n)]
-    for rate in (r for r in rates if is_hyperbolic and r != 0 and rates.get(-r) == rates[r]):
+    for rate in (
+        r for r in rates if is_hyperbolic and r != 0 and rates.get(sp.factor(-r)) == rates[r]
+    ):
         if not rate.has(sp.I) and place.sign(rate) > 0:
-            swaps = {sp.exp(rate * z): sp.cosh(rate * z), sp.exp(-rate * z): sp.sinh(rate * z)}
+            falling = sp.exp(sp.factor(-rate) * z)
+            swaps = {sp.exp(rate * z): sp.cosh(rate * z), falling: sp.sinh(rate * z)}
             found = [v.xreplace(swaps) for v in found]
     if not is_hyperbolic:
         return _as_exponentials(found)
     return found
+
+
+def _rate(factor: sp.Poly) -> sp.Expr:
+    return sp.factor(-factor.nth(0) / factor.nth(1))
 
 
 def _as_exponentials(basis: list[sp.Expr]) -> list[sp.Expr]:
@@ -35,7 +42,7 @@ def _as_exponentials(basis: list[sp.Expr]) -> list[sp.Expr]:
 
 def _of_factor(factor: sp.Poly, z: sp.Expr, place: Place) -> list[sp.Expr]:
     if factor.degree() == 1:
-        return [sp.exp(-factor.nth(0) / factor.nth(1) * z)]
+        return [sp.exp(_rate(factor) * z)]
     if factor.degree() == 2 and not factor.has(sp.I):
         middle = sp.factor(-factor.nth(1) / (2 * factor.LC()))
         square = sp.factor(middle**2 - factor.nth(0) / factor.LC())

@@ -119,7 +119,16 @@ class _Ode:
             return [v.xreplace({s: sp.log(ratio)}) for v in powers]
         if self.order == 1 and (growth := antiderivative(self.levels[0], x)) is not None:
             return [sp.exp(sp.factor(growth.xreplace({x: center}) - growth))]
-        for pair in bases(self.levels[1], self.levels[0], place) if self.order == 2 else ():
+        if self.order != 2:
+            raise NoClosedForm
+        square = sp.factor(scaled[0].diff(x) / (2 * x))
+        if not sp.Tuple(scaled[1], square).has(x):
+            # Bessel's equation, which the general methods are slow to see for a symbolic order.
+            power = (1 - scaled[1]) / 2
+            order = place.root(sp.factor(power**2 - scaled[0] + square * x**2))
+            kinds = (sp.besselj, sp.bessely) if place.sign(square) > 0 else (sp.besseli, sp.besselk)
+            return [x**power * kind(order, place.root(square) * x) for kind in kinds]
+        for pair in bases(self.levels[1], self.levels[0], place):
             return list(pair)
         raise NoClosedForm
 

@@ -25,6 +25,8 @@ from symfex.proof.series.zero import is_nil, with_plain_calls
 
 # Modes up to this number may be resonant or overdamped, and are then written out one by one.
 _MOST_APART, _INNER_INDICES = 40, 12
+# A divisor vanishes at an index if it is far larger this much further on.
+_BESIDE = 0.013
 
 
 def series_formulas(statement: Statement) -> Iterator[list[sp.Expr]]:
@@ -140,8 +142,11 @@ def _first_good(term: sp.Expr, n: Index, linear: Linear, sample: Values) -> int:
         grid = [axis.ravel() for axis in np.meshgrid(*axes)]
         given = {index: np.full(len(grid[0]), float(_MOST_APART)) for index in indices_in(base)}
         given |= dict(zip([n, *inner], grid, strict=True))
-        values = evaluate(base.xreplace(sample), given, len(grid[0]))
-        is_bad = ~(np.abs(values) > 1e-12 * np.nanmedian(np.abs(values)))
+        values, beside = (
+            evaluate(base.xreplace(sample), {**given, n: own}, len(own))
+            for own in (grid[0], grid[0] + _BESIDE)
+        )
+        is_bad = np.isnan(values) | np.isfinite(beside) & (abs(values) <= 1e-12 * abs(beside))
         if is_root or len(indices_in(base)) > 1:
             is_bad |= values * (1 if is_root else values[-1]) < 0
         last = max(last, int(grid[0][is_bad].max(initial=0)))

@@ -22,6 +22,10 @@ def tidied(expr: sp.Expr, scope: Scope) -> sp.Expr:
     expr = at_roots(with_plain_calls(expr), scope) if expr.has(Root) else with_plain_calls(expr)
     if sp.count_ops(expr) > _MOST_FACTORED:
         return expr
+    expr = expr.replace(
+        lambda part: isinstance(part, sp.sinh | sp.cosh),
+        lambda call: call.func(_outside(sp.factor, call.args[0])),
+    )
     best = min(_outside(sp.factor, expr), _outside(sp.factor_terms, expr), key=_length)
     for root in sorted(expr.atoms(Root), key=sp.default_sort_key):
         if (pair := sine_and_cosine(root)) and all(map(scope.sign, pair)):

@@ -15,6 +15,7 @@ from symfex.problem.roots import Root
 from symfex.proof.locus import Doubt
 from symfex.proof.series.defined import require_defined
 from symfex.proof.series.expanding import verify
+from symfex.proof.series.hermite import hermite_system
 from symfex.proof.series.linear import Linear, linear_of
 from symfex.proof.series.parts import with_own_roots
 from symfex.proof.series.projecting import multiple_of, note_nonzero, projected
@@ -117,7 +118,8 @@ def _pairs(linear: Linear, systems: list[System]) -> list[Pair]:
         return [Pair(sp.S.One, -linear.coefficient() / weight)]
     for x in linear.coordinates:
         with suppress(Doubt):
-            system = system_in(linear, x)
+            is_line = linear.ends(x) == (-sp.oo, sp.oo)
+            system = (hermite_system if is_line else system_in)(linear, x)
             systems.append(system)
             return [
                 Pair(mode.shape * pair.shape, pair.eigenvalue)

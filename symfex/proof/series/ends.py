@@ -89,10 +89,11 @@ def _trend(shape: sp.Expr, x: sp.Symbol, end: sp.Expr, scope: Scope) -> int:
             power += exponent
         elif is_ray and base.func is sp.log and exponent.is_positive:
             has_log = True
-        elif is_ray and end == 0 and base.func in (sp.besselj, sp.besseli) and exponent == 1:
-            if not scope.is_nonnegative(base.args[0]):
+        elif end == 0 and base.func in (sp.besselj, sp.besseli) and exponent == 1:
+            scale, own = base.args[1].as_coeff_exponent(x)
+            if scale.has(x) or not own.is_positive or not scope.is_nonnegative(base.args[0]):
                 return 1
-            power += base.args[0]
+            power += own * base.args[0]
         elif is_ray and end is sp.oo and base.func is sp.besselk and exponent == 1:
             rate -= slope
         else:

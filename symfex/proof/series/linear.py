@@ -176,12 +176,15 @@ class _Reader:
             gap = sp.expand((relation.lhs - relation.rhs).xreplace({x: end}))
             side = self.scope.sign(gap.xreplace(self.symbols))
             if gap != 0 and not side:
-                raise Doubt(f"{relation} selects only part of a face")
+                return relation
             return relation.func(side, 0)
 
-        return where is None or bool(
-            where.xreplace({r: decided(r) for r in where.atoms(Relational)})
-        )
+        if where is None:
+            return True
+        own = where.xreplace({r: decided(r) for r in where.atoms(Relational)})
+        if own not in (sp.true, sp.false):
+            raise Doubt(f"{where} selects only part of a face")
+        return bool(own)
 
     def _form(self, constraint: Constraint, residual: sp.Expr, face: dict) -> Form:
         space, label = self.problem.space, constraint.label
@@ -198,6 +201,7 @@ class _Reader:
                 raise Doubt(f"{label} is not given on a face of the box")
             across.add(self.symbols.get(x))
             coefficient = plain.diff(letter).xreplace(face).xreplace(self.symbols)
+            coefficient = coefficient.replace(sp.tan, lambda own: sp.sin(own) / sp.cos(own))
             if coefficient.has(*letters.values(), *SWITCHES):
                 raise Doubt(f"{label} is not linear with smooth coefficients")
             if not all(self.scope.is_nonzero(own) for own, _ in hazards_in(coefficient)):

@@ -67,6 +67,16 @@ def _on_the_sphere(expr: sp.Expr) -> sp.Expr:
     return expr
 
 
+def _by_derivatives(equation: sp.Expr) -> sp.Expr:
+    """With the shortest coefficient for each, so that sin(theta)**2 shows as a divisor."""
+    letters = {own: sp.Dummy() for own in equation.atoms(sp.Derivative)}
+    plain = equation.xreplace(letters)
+    terms = (sp.trigsimp(sp.factor(_on_the_sphere(plain.diff(c)))) * d for d, c in letters.items())
+    if any(plain.diff(letter).has(*letters.values()) for letter in letters.values()):
+        raise Doubt("the problem is not linear with smooth coefficients")
+    return sp.Add(*terms, plain.xreplace(dict.fromkeys(letters.values(), sp.S.Zero)))
+
+
 @lru_cache(maxsize=8)
 def chart_of(problem: Problem) -> Chart | None:
     """None for a box. A bounded solution of second order has no singularity at the centre."""
@@ -105,7 +115,7 @@ def chart_of(problem: Problem) -> Chart | None:
     around = list(angles)[-1]
     conditions += [call.subs(around, turn[0]) - call.subs(around, turn[1])] * is_round
     inner = Problem(
-        [_on_the_sphere(changed(equation)) for equation in problem.equations],
+        [_by_derivatives(changed(equation)) for equation in problem.equations],
         Box({R: radii, **angles}),
         problem.time,
         conditions,

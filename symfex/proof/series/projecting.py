@@ -87,7 +87,7 @@ def _projection(
         share = multiple_of(named.shape, expr, x)
         rest = terms_of(expr - share * named.shape, x).items()
         expr = sp.Add(*(c * part for part, c in rest if not is_nil(c, scope)))
-        total += share * (named.shape == mode.shape)
+        total += share * int(named.shape == mode.shape)
         exceptions |= {number} if number and family == mode else set()
     if not all(is_bounded_at(expr, x, end, scope) for end in scope.space.ends(x)):
         raise Doubt(f"the data may be unbounded in {x}")

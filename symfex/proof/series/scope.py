@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import count, takewhile
 
 import sympy as sp
 
@@ -138,6 +139,8 @@ class Scope:
             return set()
         if factor.has(sp.I) and any(map(self.is_nonzero, _real_parts(factor))):
             return set()
+        if isinstance(factor, sp.besselj) and self._is_below_every_zero(*factor.args):
+            return set()
         letter, variable = sp.Dummy(), [*factor.atoms(Root), *indices_in(factor), None][0]
         polynomial = variable is not None and factor.xreplace({variable: letter}).as_poly(letter)
         if polynomial and not polynomial.has(Root, Index, sp.I, *self.space.arguments):
@@ -151,6 +154,17 @@ class Scope:
             elif not (found := _whole_roots(polynomial)) or variable == index:
                 return found
         raise Doubt(f"{factor} may be zero".replace("_n", "n"))
+
+    def _is_below_every_zero(self, order: sp.Expr, z: sp.Expr) -> bool:
+        """The zeros of besselj lie above its order. The lower orders are tried one by one."""
+        if len(order.free_symbols) != 1 or not order.has(Index) or not z.is_number:
+            return False
+        (n,) = order.free_symbols
+        if not order.diff(n).is_number or min(self.sign(order.diff(n)), self.sign(z)) <= 0:
+            return False
+        orders = (order.xreplace({n: sp.S(j)}) for j in count(1))
+        lower = takewhile(lambda own: self.sign(own - z) <= 0, orders)
+        return all(self.sign(sp.besselj(v, z)) for v in lower)
 
     def _is_no_index(self, value: sp.Expr) -> bool:
         square = sp.expand(value**2)
