@@ -9,6 +9,7 @@ import generators
 import separable
 import unseen_handbook
 import unseen_parameters
+import unseen_series
 import unseen_textbook
 from cases import kamke
 
@@ -46,6 +47,7 @@ SUITES = {
     "kamke": _kamke,
     "unseen-handbook": partial(_named, unseen_handbook),
     "unseen-parameters": partial(_named, unseen_parameters),
+    "unseen-series": partial(_named, unseen_series),
     "unseen-textbook": partial(_named, unseen_textbook),
     "separable": partial(_named, separable),
     "classical": partial(_named, classical),
