@@ -1,6 +1,7 @@
 """A result for math mode. They need amsmath alone."""
 
 from symfex.export.text import claimed_for
+from symfex.problem.typesetting.definitions import with_named_roots
 from symfex.problem.typesetting.layout import Layout, aligned
 from symfex.problem.typesetting.printer import to_latex
 from symfex.problem.typesetting.text import with_digits
@@ -16,6 +17,8 @@ def solution_rows(solution: Result, digits: int) -> list[str]:
     )
     names = [*(unknown(*problem.arguments) for unknown in problem.unknowns), problem.eigenvalue]
     layout = Layout(digits, *problem.arguments, *solution.formulas)
+    known = [formula for formula in formulas if formula is not None]
+    formulas, definitions = with_named_roots(known, *problem.arguments, *problem.parameters)
     pairs = [
         (name, formula) for name, formula in zip(names, formulas, strict=False) if name is not None
     ]
@@ -24,6 +27,10 @@ def solution_rows(solution: Result, digits: int) -> list[str]:
         for name, expr in pairs
         for row in layout.rows(to_latex(name), with_digits(expr, digits))
     ]
+    for own in definitions:
+        name, number, gap = map(to_latex, (own.name, own.number, own.gap))
+        rows.append(rf"&\quad {name} \text{{ is positive root number }} {number} \text{{ of}}")
+        rows.append(rf"&\qquad {gap} = 0")
     relations = claimed_for(solution, general is not None)
     for start in range(0, len(relations), _RELATIONS_A_ROW):
         row = r",\ ".join(map(to_latex, relations[start : start + _RELATIONS_A_ROW]))

@@ -9,6 +9,7 @@ import sympy as sp
 
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.parameters import pinned
+from symfex.problem.typesetting.definitions import with_named_roots
 from symfex.problem.typesetting.text import plain, rounded
 from symfex.result.data import General, Result
 from symfex.transnet.cells import Cells
@@ -27,9 +28,12 @@ def formula_lines(solution: Result) -> list[str]:
     names = [str(unknown(*problem.arguments)) for unknown in problem.unknowns] + [
         str(problem.eigenvalue)
     ]
-    return [
-        f"{name} = {rounded(expr, 12, 3000)}"
-        for name, expr in zip(names, solution.formulas, strict=False)
+    context = (*problem.arguments, *problem.parameters)
+    formulas, definitions = with_named_roots(solution.formulas, *context)
+    lines = [f"{name} = {rounded(e, 12, 3000)}" for name, e in zip(names, formulas, strict=False)]
+    return lines + [
+        f"where {own.name} is positive root number {own.number} of {plain(own.gap)} = 0"
+        for own in definitions
     ]
 
 

@@ -140,7 +140,7 @@ class FormulaModule(torch.nn.Module):
         if entry_of(expr) is None or not all(constant.is_number for constant in constants):
             raise NotSupportedError(f"{type(expr).__name__} is not supported in Torch.")
         formula = with_operands(expr, [*constants, ARGUMENT])
-        return _BySciPy.apply(self._value(argument, known), formula)
+        return BySciPy.apply(self._value(argument, known), formula, {})
 
     def _built_in(self, expr: sp.Expr, arguments: list[Any]) -> Any:
         if isinstance(expr, sp.Pow):
@@ -159,17 +159,21 @@ def _is_in_torch(call: sp.Expr) -> bool:
     return is_listed or isinstance(call, sp.Abs | sp.sign | sp.tan | sp.atan2)
 
 
-class _BySciPy(torch.autograd.Function):
+class BySciPy(torch.autograd.Function):
     """A function that Torch lacks or cannot differentiate. SymPy gives each derivative."""
 
     @staticmethod
-    def forward(context: Any, argument: torch.Tensor, formula: sp.Expr) -> torch.Tensor:
+    def forward(
+        context: Any, argument: torch.Tensor, formula: sp.Expr, given: dict
+    ) -> torch.Tensor:
+        """`given` has the values of any other symbols, such as an order."""
+        context.given = given
         context.save_for_backward(argument)
         context.formula, flat = formula, argument.detach().cpu().numpy().ravel()
-        values = evaluate(formula, {ARGUMENT: flat}, len(flat))
+        values = evaluate(formula, {**given, ARGUMENT: flat}, len(flat))
         return argument.new_tensor(values).reshape(argument.shape)
 
     @staticmethod
-    def backward(context: Any, *seeds: torch.Tensor) -> tuple[torch.Tensor, None]:
-        slope = _BySciPy.apply(*context.saved_tensors, context.formula.diff(ARGUMENT))
-        return seeds[0] * slope, None
+    def backward(context: Any, *seeds: torch.Tensor) -> tuple[torch.Tensor, None, None]:
+        slope = BySciPy.apply(*context.saved_tensors, context.formula.diff(ARGUMENT), context.given)
+        return seeds[0] * slope, None, None

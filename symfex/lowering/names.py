@@ -17,7 +17,7 @@ total tanhs x i m y by self matmul range len length pi solution sp
 atan2 tgamma airy bessely besseli besselk erfi erfinv sinint cosint expint bessel_jn bessel_yn
 enumerate zip tuple type find isempty parse split collect min float64
 max fmax fmin sign cases choose complex cmplx kind creal cimag conj
-signum rounded_down modulo
+signum rounded_down modulo nint settled unsettled gegenbauer entry_in warnings warning isfinite
 """
 _RESERVED = {*keyword.kwlist, *_ELEMENTARY.split(), *_TAKEN.split()}
 
@@ -36,7 +36,7 @@ def identifiers(names: Iterable[str]) -> list[str]:
         text = re.sub(r"\W", "_", text)[:40]
         text = text if text[:1].isalpha() else f"u{text}"
         taken = {other.lower() for other in found}
-        is_internal = re.fullmatch(r"(s|w|tn)\d+(_[a-z]+)?", text.lower())
+        is_internal = re.fullmatch(r"(s|w|tn|term|table)\d+(_[a-z]+)?", text.lower())
         # The parts of a complex unknown have names of their own.
         taken |= {f"{other}_{part}" for other in taken for part in ("re", "im")}
         while text.lower() in _RESERVED or text.lower() in taken or is_internal:

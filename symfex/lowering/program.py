@@ -8,6 +8,7 @@ import sympy as sp
 
 from symfex.errors import NotSupportedError
 from symfex.expression.tn_function import TNFunction
+from symfex.lowering.kernels import Kernels, needs_kernels, with_plain_polynomials
 from symfex.problem.calculus import REDUCTIONS, partial, peel
 from symfex.problem.complex_parts import Splitter, Unsplit
 from symfex.problem.domains import size_of
@@ -48,6 +49,13 @@ def slopes_of(expr: sp.Expr, variables: list[sp.Expr]) -> list[sp.Expr]:
     slopes = (partial(expr.xreplace(plain), plain.get(v, v)) for v in variables)
     # Away from any jump.
     return [s.replace(sp.DiracDelta, lambda *_: sp.S.Zero).xreplace(back) for s in slopes]
+
+
+def _slope(expr: sp.Expr, variable: sp.Basic) -> sp.Expr:
+    """Term by term, and away from any jump."""
+    if not isinstance(variable, sp.Symbol):
+        raise NotSupportedError("A series or an integral has no gradient by a vector in code.")
+    return partial(expr, variable).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
 
 
 def real_parts(exprs: Sequence[sp.Expr], space: Space) -> list[sp.Expr]:
@@ -123,7 +131,7 @@ class Program:
         starts = list(accumulate(map(size_of, arguments), initial=sp.S.Zero))
         self.size, start = starts[-1], dict(zip(arguments, starts, strict=False))
         weights = WeightTables(*arguments, *exprs)
-        compact = [weights(expr) for expr in exprs]
+        compact = [with_plain_polynomials(weights(expr)) for expr in exprs]
         self.tables = {
             f"w{k}": [float(table.get(n, 0)) for n in range(max(table) + 1)]
             for k, table in enumerate(weights.tables.values(), 1)
@@ -141,9 +149,25 @@ class Program:
                 )
             return expr.xreplace(swaps)
 
-        self.values = [Routine(flat(expr), False) for expr in compact]
-        self.gradients = [Routine(flat(expr), True) for expr in compact] if with_gradient else []
-        self.exprs = [e for routine in (*self.values, *self.gradients) for e in routine.exprs]
+        kernels = Kernels(tuple(arguments))
+
+        def with_slopes(expr: sp.Expr) -> Routine:
+            if not needs_kernels(expr):
+                return Routine(flat(expr), True)
+            routine = Routine(sp.S.Zero, False)
+            routine.slopes = {start[a]: flat(kernels(_slope(expr, a))) for a in arguments}
+            return routine
+
+        self.values = [Routine(flat(kernels(expr)), False) for expr in compact]
+        self.gradients = list(map(with_slopes, compact)) if with_gradient else []
+        # Each has the number of its inputs, which stand in the place of the point.
+        self.kernels = [
+            (Routine(body.xreplace({s: POINT[k] for k, s in enumerate(own)}), False), len(own))
+            for body, own in kernels.bodies
+        ]
+        self.lookups = {f"table{k}": table for k, table in enumerate(kernels.tables, 1)}
+        routines = (*self.values, *self.gradients, *(routine for routine, _ in self.kernels))
+        self.exprs = [e for routine in routines for e in routine.exprs]
         calls = sorted(
             {type(call) for e in self.exprs for call in e.atoms(TNFunction)},
             key=lambda f: (f.network.id, f.orders),

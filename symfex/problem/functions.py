@@ -24,11 +24,19 @@ class LowerLambert(sp.Function):
 
 
 class ScaledBesselI(sp.Function):
-    """besseli(n, z) exp(-|z|), which does not overflow."""
+    """besseli(n, z) exp(-|z|), which does not overflow. Its slope is that for z > 0."""
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        n, z = self.args
+        return (self.func(n - 1, z) + self.func(n + 1, z)) / 2 - self
 
 
 class ScaledBesselK(sp.Function):
     """besselk(n, z) exp(z)"""
+
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        n, z = self.args
+        return self - (self.func(n - 1, z) + self.func(n + 1, z)) / 2
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """The terms of a series in a form that floats can hold: sinh(n y)/sinh(n) for any n."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import sympy as sp
 
 from symfex.problem.functions import ScaledBesselI, ScaledBesselK
 
-_TINY = sp.Float(1e-300)
+_TINY, _ASIDE = sp.Float(1e-300), sp.Float(1e-60)
 _GROWING = (sp.sinh, sp.cosh, sp.besseli, sp.besselk, sp.gamma, sp.factorial)
 
 
@@ -60,5 +61,12 @@ def scaled(expr: sp.Expr, large: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, sp.Exp
         return -z, ScaledBesselK(*expr.args)
     if isinstance(expr, sp.exp):
         return z, sp.S.One
-    z += isinstance(expr, sp.factorial)
+    z += int(isinstance(expr, sp.factorial))
     return (sp.loggamma(z), sp.S.One) if z.is_positive else (zero, expr)
+
+
+def off_centre(expr: sp.Expr, coordinates: Sequence[sp.Basic]) -> sp.Expr:
+    """sin(k r)/r has a value at r = 0, which it takes at a point that is as good as 0."""
+    bases = {power.base for power in expr.atoms(sp.Pow) if power.exp.is_negative}
+    own = (b for b in bases if b.free_symbols and b.free_symbols <= set(coordinates))
+    return expr.xreplace({base: base + _ASIDE for base in own if not base.has(sp.Function)})

@@ -23,8 +23,7 @@ _DEAR = (sp.Integral, sp.legendre, sp.gegenbauer, sp.bessely, sp.besseli, sp.air
 _BOUNDED = (sp.sin, sp.cos, sp.besselj, sp.legendre)
 _ENTRIES = 400_000
 _NODES, _MOST_PANELS = 32, 1_024
-# The taper is erfc of this times the distance from three quarters of the way, over 2.
-STEEPNESS = 20
+_STEEPNESS = 20
 
 
 def is_series(expr: sp.Basic) -> bool:
@@ -45,6 +44,20 @@ def most_terms(series: sp.Sum) -> int:
     return (_MOST_DEAR_TERMS if is_dear else _MOST_TERMS)[count]
 
 
+def taper(position: sp.Expr, count: sp.Expr) -> sp.Expr:
+    """It falls from 1 to 0 over the later half of `count` positions."""
+    return sp.erfc(_STEEPNESS * (position / count - sp.S(3) / 4), evaluate=False) / 2
+
+
+def envelope(series: sp.Sum) -> sp.Expr:
+    """The first term without its waves. It sets the scale where each term is mere round-off."""
+    body, index, low, _ = peel(series)
+    body = body.replace(lambda part: isinstance(part, sp.Sum) and is_series(part), envelope)
+    varying = (call for call in body.atoms(*_BOUNDED) if call.free_symbols & series.free_symbols)
+    waves = (call for call in varying if K not in call.free_symbols)
+    return body.xreplace(dict.fromkeys(waves, sp.S.One)).xreplace({index: low})
+
+
 @lru_cache(maxsize=256)
 def truncated(expr: sp.Expr, count: sp.Expr, outer: tuple[sp.Symbol, ...] = ()) -> sp.Expr:
     """With `count` tapered terms in each series, and in a form that does not overflow."""
@@ -55,8 +68,7 @@ def truncated(expr: sp.Expr, count: sp.Expr, outer: tuple[sp.Symbol, ...] = ()) 
         inner = truncated(body, count, (*outer, index))
         if high is not sp.oo:
             return sp.Sum(inner, (index, low, high))
-        taper = sp.erfc(STEEPNESS * ((index - low) / count - sp.S(3) / 4), evaluate=False) / 2
-        return sp.Sum(taper * inner, (index, low, low + count - 1))
+        return sp.Sum(taper(index - low, count) * inner, (index, low, low + count - 1))
     return expr.func(*(truncated(arg, count, outer) for arg in expr.args))
 
 
@@ -72,13 +84,13 @@ def summed(series: sp.Sum, value: Any) -> np.ndarray:
 
     rows, count = np.arange(size), FEWEST_TERMS // 2
     total = at(truncated(series, sp.S(count)), rows, count ** depth(series))
-    # Where every term is zero but for round-off, their amplitudes set the scale.
-    waves = {call: sp.S.One for call in series.atoms(*_BOUNDED) if call.has(*given)}
-    scales = np.r_[total, at(truncated(series.xreplace(waves), sp.S(2)), rows, 8)]
+    scales = np.r_[total, at(envelope(series), rows, 1)]
     scale, change = np.abs(scales[np.isfinite(scales)]).max(initial=0.0), np.zeros(size)
     while len(rows) and count < most:
         count *= 2
         better = at(truncated(series, sp.S(count)), rows, count ** depth(series))
+        # High terms may be 0/0 in floats.
+        rows, better = rows[np.isfinite(better)], better[np.isfinite(better)]
         change[rows], total[rows] = np.abs(better - total[rows]), better
         rows = rows[(change[rows] > TOLERANCE * scale) | (count <= FEWEST_TERMS < most)]
     value.unsettled = np.maximum(value.unsettled, change * (change > TOLERANCE * scale))
@@ -120,7 +132,10 @@ def integral_values(whole: sp.Integral, value: Any) -> np.ndarray:
                 inner = value.along(share, np.sin(angles[part]) ** 2)
                 terms = inner(integrand) * shares[part].reshape(inner(share).shape)
                 total, mass = total + terms.sum(0), mass + np.abs(terms).sum(0)
-            if not (np.abs(total - before) > 1e-12 * mass).any() or panels == _MOST_PANELS:
+            if (
+                not (np.abs(total - before) > 1e-12 * np.nanmax(mass)).any()
+                or panels == _MOST_PANELS
+            ):
                 break
             before, panels = total, 2 * panels
         if len(_integrals) > 200:

@@ -13,6 +13,7 @@ from symfex.expression.nodes import Trees
 from symfex.expression.pools import OperatorPool
 from symfex.expression.symbolic import one_or_tuple
 from symfex.problem.numeric import ComplexEvaluator, Evaluator
+from symfex.problem.overflow import off_centre
 from symfex.problem.parameters import Values, named_values, pinned, what_is_left
 from symfex.problem.problem import Problem
 from symfex.problem.real_system import is_complex
@@ -194,7 +195,7 @@ class Result:
             return space.evaluate(expr, points, self.is_complex)
         value = (ComplexEvaluator if self.is_complex else Evaluator)(space.values(points))
         with np.errstate(all="ignore"):
-            found = value(expr) + np.zeros(len(points), complex if self.is_complex else float)
+            found = value(off_centre(expr, space.arguments)) + np.zeros(len(points))
         if count := np.count_nonzero(value.unsettled):
             worst = describe_point(space, points[np.argmax(value.unsettled)].tolist())
             warnings.warn(
@@ -204,4 +205,4 @@ class Result:
                 SymfexWarning,
                 stacklevel=3,
             )
-        return found
+        return found.astype(complex) if self.is_complex else found

@@ -43,7 +43,9 @@ class C(Language):
     power = "pow({}, {})"
     target, integer = "c", "(int){}"
     functions = {**Language.functions, "Abs": "fabs", "Max": "fmax", "Min": "fmin"}
-    nan = "NAN"
+    nan, to_whole = "NAN", "(int)({})"
+    settled = "settled({term}, {most}, {scale}, (double[]){{0.0, 0.0{inputs}}})"
+    when_slow = "then the variable `unsettled` rises to its last change"
     helpers = {
         (sp.sign, sp.Heaviside): ["static double sign(double y) { return (y > 0) - (y < 0); }", ""]
     }
@@ -88,6 +90,10 @@ class C(Language):
             "}",
             "",
         ]
+
+    def kernel_function(self, name: str, routine: Routine) -> list[str]:
+        first, *others = self.value_function(name, routine)
+        return [f"static {first}", *others]
 
     def gradient_function(self, name: str, routine: Routine) -> list[str]:
         body = self._loops(routine)

@@ -59,6 +59,9 @@ class Fortran(Language):
     entry, weight = "x({})", "{}({})"
     target = "fortran"
     cells_function = _CELLS
+    to_whole, lookup = "nint({})", "{}({})"
+    settled = "settled({term}, {most}, {scale}, [0d0, 0d0{inputs}])"
+    when_slow = "then the variable `unsettled` rises to its last change"
     addition = "gradient({0}) = gradient({0}) + ({1})"
     nonzero_function = _of_one_number("nonzero", "merge(1d-150, y, y == 0d0)")
     functions = {**Language.functions, "sign": "signum", "floor": "rounded_down"}
@@ -80,10 +83,11 @@ class Fortran(Language):
 
     def opening(self) -> list[str]:
         """The networks' arrays too, since declarations must come before `contains`."""
-        tables: dict[str, Any] = {**self.program.tables, **self.cells.arrays}
+        tables: dict[str, Any] = {**self.program.tables, **self.long_arrays}
         for name, network in self.networks.items():
             tables |= {f"{name}_{part}": array for part, array in arrays_of(network).items()}
         lines = ["module symfex_solution", "  use, intrinsic :: ieee_arithmetic", "  implicit none"]
+        lines += ["  double precision :: unsettled = 0d0"] * bool(self.program.kernels)
         for name, values in tables.items():
             kind = "integer" if np.asarray(values).dtype.kind == "i" else "double precision"
             lines.append(f"  {kind}, private :: {name}({np.size(values)})")

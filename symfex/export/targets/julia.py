@@ -38,6 +38,7 @@ class Julia(Language):
     functions = {**Language.functions, "atan2": "atan"}
     nonzero_function = ["nonzero(y) = y == 0 ? 1e-150 : y", ""]
     cells_function = _CELLS
+    to_whole, settled = "round(Int, {})", "settled({term}, {most}, {scale}{inputs})"
 
     def opening(self) -> list[str]:
         is_special = self.calls("SpecialFunctions.")
@@ -74,7 +75,7 @@ class Julia(Language):
     def cell_arrays(self) -> list[str]:
         """As text to parse, since Julia compiles a literal number by number."""
         lines = []
-        for name, array in self.cells.arrays.items():
+        for name, array in self.long_arrays.items():
             values = array.tolist()
             lines.append(
                 f'const {name} = parse.({"Int" if is_integer(values) else "Float64"}, split("'

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from functools import reduce
 from string import Template
 from typing import Any
@@ -12,9 +13,11 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from symfex.errors import NotSupportedError
+from symfex.export.targets.kernel_helpers import KERNEL_HELPERS
 from symfex.export.text import cells_note, claimed_for, listed, rounded_up, scope
 from symfex.expression.tn_function import TNFunction
 from symfex.lowering.cell_tables import REACH, CellTables
+from symfex.lowering.kernels import Lookup, Settled, Ultraspherical, Whole
 from symfex.lowering.names import identifiers
 from symfex.lowering.program import (
     INDEX,
@@ -29,6 +32,7 @@ from symfex.lowering.program import (
 from symfex.problem.functions import entry_of, operands, spelled_out
 from symfex.problem.numeric import as_complex, as_float
 from symfex.problem.parameters import pinned
+from symfex.problem.summing import TOLERANCE
 from symfex.problem.typesetting.text import rounded
 from symfex.result.data import Result
 from symfex.transnet.cells import Cells
@@ -70,6 +74,7 @@ class Language:
     target = ""
     functions = {"Abs": "abs", "tan": "tan", "atan2": "atan2"}
     functions |= {"Max": "max", "Min": "min", "sign": "sign", "floor": "floor"}
+    functions |= {"Ultraspherical": "gegenbauer"}
     # A value by cases, and what conditions are made of.
     choice, nan = "({0} ? {1} : {2})", "NaN"
     logic = {"And": " && ", "Or": " || ", "!=": "!="}
@@ -77,6 +82,10 @@ class Language:
     helpers: dict[Any, list[str]] = {}
     splits_complex_values = True
     addition = "gradient[{0}] += {1}"
+    # For series and integrals: a float as an integer, an entry of a table, and a settled sum.
+    to_whole, lookup = "({})", "{}[{}]"
+    settled = "settled({term}, {most}, {scale}, x{inputs})"
+    when_slow = "then there is a warning"
     nonzero_function: list[str] = []
     # A TN on cells, with $fields from `CellTables` and `cell_fields`.
     cells_function = ""
@@ -103,15 +112,19 @@ class Language:
             self.real_names = [f"{name}_{part}" for name in self.names for part in ("re", "im")]
             exprs = real_parts(exprs, solution.problem.space)
         self.arguments, exprs = _in_own_symbols(solution.problem.arguments, exprs, by_name)
-        self.program = Program(exprs, self.arguments, gradient)
+        self.program = self.program_of(exprs, gradient)
+        self.size = self.whole(self.program.size)
         named = {f"tn{k}": network for k, network in enumerate(self.program.networks, 1)}
         self.networks = {name: n for name, n in named.items() if isinstance(n, Network)}
         self.cells = CellTables({name: n for name, n in named.items() if isinstance(n, Cells)})
 
+    def program_of(self, exprs: list[sp.Expr], gradient: bool) -> Program:
+        return Program(exprs, self.arguments, gradient)
+
     def source(self) -> list[str]:
         program = self.program
         lines = self.opening() + self.nonzero_function * program.uses(NonZero)
-        lines += self.helper_functions() + self.network_functions()
+        lines += self.helper_functions() + self.network_functions() + self.kernel_functions()
         for name, routine in zip(self.real_names, program.values, strict=True):
             lines += self.value_function(name, routine)
         for name, routine in zip(self.real_names, program.gradients, strict=False):
@@ -122,8 +135,25 @@ class Language:
         return lines
 
     def helper_functions(self) -> list[str]:
-        needed = (text for kind, text in self.helpers.items() if self.program.uses(*kind))
+        helpers = self.helpers | KERNEL_HELPERS[self.target]
+        needed = (text for kind, text in helpers.items() if self.program.uses(*kind))
         return [line for text in needed for line in text]
+
+    def kernel_functions(self) -> list[str]:
+        """A kernel's point holds all that it needs, the parameters too."""
+        lines = []
+        for number, (routine, size) in enumerate(self.program.kernels, 1):
+            inner = copy(self)
+            inner.size, inner.parameters = str(size), []
+            lines += inner.kernel_function(f"term{number}", routine)
+        return lines
+
+    def kernel_function(self, name: str, routine: Routine) -> list[str]:
+        return self.value_function(name, routine)
+
+    @property
+    def long_arrays(self) -> dict[str, np.ndarray]:
+        return {**self.cells.arrays, **self.program.lookups}
 
     def opening(self) -> list[str]:
         """Imports, and the tables of weights."""
@@ -141,7 +171,7 @@ class Language:
         return lines
 
     def cell_arrays(self) -> list[str]:
-        return self.arrays(self.cells.arrays)
+        return self.arrays(self.long_arrays)
 
     def cell_fields(self, inputs: int) -> dict[str, str]:
         return {"reach": self.number(REACH), "ys": ", ".join(f"y{k}" for k in range(inputs))}
@@ -203,6 +233,11 @@ class Language:
             bound = rounded_up(solution.error_bound)
             lines.append(f"Proved bound on the largest absolute error: {bound:.2g}.")
         lines += [f"Warning: {warning}" for warning in solution.warnings]
+        if self.program.kernels:
+            lines.append(
+                f"Each series or integral takes more terms until it changes by {TOLERANCE:g} of "
+                f"their size. Near a jump or a kink it may not: {self.when_slow}."
+            )
         lines += ["A TN is NaN outside the box that it was fitted on."] * bool(self.networks)
         lines += ["TN[cells] is NaN outside its cells."] * bool(self.cells.fields)
         # A name must not be able to end the comment, or continue it onto the next line.
@@ -231,17 +266,15 @@ class Language:
         symbols = number.free_symbols - {INDEX}
         return str(number.xreplace({s: sp.Symbol(self.integer.format(s)) for s in symbols}))
 
-    @property
-    def size(self) -> str:
-        return self.whole(self.program.size)
-
     def after_the_point(self, declared: str = "{}") -> str:
         return "".join(", " + declared.format(name) for name in self.parameters)
 
     def __call__(self, expr: sp.Expr) -> str:
         if expr is sp.nan:
             return self.nan
-        if not expr.free_symbols:
+        if isinstance(expr, Settled | Lookup | Whole):
+            return self._of_a_kernel(expr)
+        if not expr.free_symbols and not expr.has(Settled):
             return self.number(as_float(expr))
         if isinstance(expr, sp.Symbol):
             return (
@@ -277,6 +310,16 @@ class Language:
             return reduce(lambda a, b: f"{name}({a}, {b})", map(self.as_argument, expr.args))
         return self._call(expr)
 
+    def _of_a_kernel(self, expr: sp.Expr) -> str:
+        first, *others = expr.args
+        if isinstance(expr, Whole):
+            return self.to_whole.format(self(first))
+        if isinstance(expr, Lookup):
+            return self.lookup.format(f"table{first}", self(Whole(others[0] + self.first_index)))
+        scale, *inputs = map(self, others[1:])
+        listed = "".join(f", {own}" for own in inputs)
+        return self.settled.format(term=f"term{first}", most=others[0], scale=scale, inputs=listed)
+
     def as_argument(self, expr: sp.Expr) -> str:
         """For a function that may not take a plain number."""
         return self(expr)
@@ -300,15 +343,20 @@ class Language:
             return f"tn{number}({by_input}, {', '.join(arguments)})"
         if isinstance(expr, NonZero):
             return f"nonzero({arguments[0]})"
+        if isinstance(expr, Ultraspherical) and expr.args[0].is_Integer:
+            arguments[0] = str(expr.args[0])
         if name in self.functions:
             return self.call.format(self.functions[name], ", ".join(arguments))
-        if (entry := entry_of(expr)) and self.target in entry.code:
+        is_whole = isinstance(expr.args[0], Whole)
+        entry = entry_of(expr.func(1, expr.args[1], evaluate=False) if is_whole else expr)
+        if entry and self.target in entry.code:
             # C and Fortran want the order of a Bessel function as an integer.
             pairs = zip(operands(expr), arguments, strict=True)
             return entry.code[self.target].format(*(a if a.is_Integer else t for a, t in pairs))
         if (plainer := spelled_out(expr)) is not None:
             return f"({self(plainer)})"
         others = ", ".join([*(entry.code if entry else ()), "sympy"])
+        name = name.removeprefix("Scaled").lower() if name.startswith("Scaled") else name
         raise NotSupportedError(f"The {self.target} target lacks {name}. These have it: {others}.")
 
     def calls(self, prefix: str) -> bool:

@@ -69,6 +69,7 @@ class Matlab(Language):
     target, integer = "matlab", "{}"
     nonzero_function = ["function y = nonzero(y)", "  y(y == 0) = 1e-150;", "end", ""]
     cells_function = _CELLS
+    lookup, settled = "entry_in({}(), {})", "settled(@{term}, {most}, {scale}, x{inputs})"
     choice = "choose({0}, {1}, {2})"
     logic = {"And": " & ", "Or": " | ", "!=": "~="}
     helpers = {(sp.Piecewise,): _CHOOSE.split("\n")}
@@ -102,12 +103,16 @@ class Matlab(Language):
             lines.append("  gradient = complex(gradient(:, :, 1:2:end), gradient(:, :, 2:2:end));")
         lines += ["end", ""]
         lines += self.nonzero_function * program.uses(NonZero) + self.helper_functions()
-        return lines + self.network_functions()
+        return lines + self.network_functions() + self.kernel_functions()
+
+    def kernel_function(self, name: str, routine: Routine) -> list[str]:
+        body = [*self._loops(routine), f"  value = {self(routine.value)};"]
+        return [f"function value = {name}(x)", *body, "end", ""]
 
     def cell_arrays(self) -> list[str]:
         """Each is a function that builds its column once, from statements of moderate length."""
         lines = []
-        for name, array in self.cells.arrays.items():
+        for name, array in self.long_arrays.items():
             lines += [f"function column = {name}()", "  persistent kept", "  if isempty(kept)"]
             lines.append(f"    kept = zeros({len(array)}, 1);")
             for start in range(0, len(array), _PER_STATEMENT):

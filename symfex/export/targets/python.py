@@ -20,12 +20,25 @@ def cases(condition, first, second, x, *sums):
             value[rows] = branch(*(array[rows] for array in (x, *sums)))
     return value
 """
+_BESSEL = """
+
+def besselj(order, y):
+    \"""By its integral, since autograd cannot differentiate Torch's own.\"""
+    order, y = torch.as_tensor(order)[..., None], y[..., None]
+    count = 64 + int(y.detach().abs().max() + order.abs().max())
+    angles = torch.pi * (torch.arange(count, dtype=y.dtype, device=y.device) + 0.5) / count
+    # On a path through the saddle point, tiny values keep their digits.
+    shift = torch.acosh((order / (y.detach().abs() + 1e-30)).clamp(min=1))
+    size = torch.exp(y * torch.sinh(shift) * torch.cos(angles) - order * shift)
+    return (size * torch.cos(order * angles - y * torch.cosh(shift) * torch.sin(angles))).mean(-1)
+"""
 
 
 def _functions(library: str) -> dict[str, str]:
     names = {name: name.lower() for name in _OUTSIDE_THE_TABLE}
     names |= {"Max": "maximum", "Min": "minimum"}
-    return {name: f"{library}.{own}" for name, own in names.items()}
+    found = {name: f"{library}.{own}" for name, own in names.items()}
+    return found | {"Ultraspherical": "gegenbauer"}
 
 
 class NumPy(Language):
@@ -35,7 +48,8 @@ class NumPy(Language):
     addition = "gradient[:, {0}] += {1}"
     nonzero_function = ["", "def nonzero(y):", "    return np.where(y == 0, y + 1e-150, y)", ""]
     target = "numpy"
-    functions, nan = _functions("np"), "np.nan"
+    functions, nan = {**_functions("np"), "hermite": "special.eval_hermite"}, "np.nan"
+    to_whole = "np.rint({}).astype(int)"
     logic = {"And": " & ", "Or": " | ", "!=": "!="}
     helpers = {(sp.Piecewise,): _CASES.format("np").split("\n")}
 
@@ -68,7 +82,7 @@ class NumPy(Language):
     def imports(self) -> list[str]:
         return [
             "import numpy as np",
-            *["from scipy import special"] * self.calls("special."),
+            *["from scipy import special"] * (self.calls("special.") or self.calls("gegenbauer(")),
         ]
 
     def array(self, name: str, values: list[float]) -> list[str]:
@@ -87,7 +101,8 @@ class NumPy(Language):
         return f"    x = np.asarray(points, dtype=float).reshape(-1, {self.size})"
 
     def opening(self) -> list[str]:
-        return [*self.imports(), "", *super().opening()]
+        standard = ["import warnings", ""] * bool(self.program.kernels)
+        return [*standard, *self.imports(), "", *super().opening()]
 
     def value_function(self, name: str, routine: Routine) -> list[str]:
         value = self(routine.value) + " + 0 * x" * (not (routine.value.has(POINT) or routine.loops))
@@ -159,24 +174,14 @@ class Torch(NumPy):
     nonzero_function = ["", "def nonzero(y):", "    return torch.where(y == 0, y + 1e-150, y)", ""]
     target, scalar = "torch", "torch.as_tensor({}, dtype=torch.float64)"
     functions, nan = _functions("torch"), "torch.nan"
+    to_whole = "({}).round().long()"
     helpers = {(sp.Piecewise,): _CASES.format("torch").split("\n")}
 
     def as_argument(self, expr: sp.Expr) -> str:
         return self(expr) if expr.free_symbols else self.scalar.format(self(expr))
 
     def imports(self) -> list[str]:
-        bessel = [
-            "",
-            "",
-            "def besselj(order, y):",
-            '    """By its integral, since autograd cannot differentiate Torch\'s own."""',
-            "    count = 64 + int(y.detach().abs().max())",
-            "    angles = torch.pi * (torch.arange(count, dtype=y.dtype, device=y.device) + "
-            "0.5) / count",
-            "    return torch.cos(order * angles - y[..., None] * torch.sin(angles)).mean(-1)",
-            "",
-        ]
-        return ["import torch", *bessel * self.program.uses(sp.besselj)]
+        return ["import torch", *_BESSEL.split("\n") * self.program.uses(sp.besselj)]
 
     def array(self, name: str, values: list[float]) -> list[str]:
         kind = "int64" if is_integer(values) else "float64"

@@ -1,6 +1,6 @@
 """A Python file that builds the formula in SymPy."""
 
-from typing import Any
+from typing import Any, get_args
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -10,10 +10,15 @@ from sympy.printing.str import StrPrinter
 from symfex.export.targets.python import NumPy
 from symfex.export.targets.python_cells import SYMBOLIC
 from symfex.expression.tn_function import TNFunction
+from symfex.lowering.kernels import needs_kernels, with_plain_polynomials
 from symfex.lowering.names import identifiers
+from symfex.lowering.program import Program
+from symfex.problem.roots import K, Root
+from symfex.problem.summing import is_series
 
 # These print as calls, though they are no functions.
 _CALLED = sp.Max | sp.Min | Relational | BooleanFunction
+_BINDING = sp.Sum | sp.Product | sp.Integral
 
 
 class _Printer(StrPrinter):
@@ -37,13 +42,15 @@ class _Printer(StrPrinter):
                     if expr.q == 1
                     else f"{'-' * (expr.p < 0)}sp.Rational({abs(expr.p)}, {expr.q})"
                 )
-            if isinstance(expr, sp.NumberSymbol) or expr in (sp.I, sp.nan):
+            if isinstance(expr, Root):
+                return f"Root({', '.join(map(self._print, (expr.gap, K, expr.index)))})"
+            if isinstance(expr, sp.NumberSymbol) or expr in (sp.I, sp.nan, sp.oo):
                 return f"sp.{expr}"
             if isinstance(expr, sp.Pow) and (not expr.exp.is_Integer or expr.base.is_Integer):
                 return f"sp.Pow({self._print(expr.base)}, {self._print(expr.exp)})"
             if isinstance(expr, sp.Mul) and expr.args[0].is_Rational and abs(expr.args[0]) != 1:
                 return f"{self._print(expr.args[0])}*({self._print(sp.Mul(*expr.args[1:]))})"
-            if isinstance(expr, sp.Function | sp.Sum | sp.Product | _CALLED):
+            if isinstance(expr, sp.Function | _BINDING | _CALLED):
                 name = (
                     f"tn{self.networks.index(expr.network.id) + 1}"
                     if isinstance(expr, TNFunction)
@@ -59,19 +66,26 @@ class SymPySource(NumPy):
     cells_function = SYMBOLIC
     splits_complex_values = False
 
+    def program_of(self, exprs: list[sp.Expr], gradient: bool) -> Program:
+        """Only its TNs are of use here, and SymPy needs no kernels."""
+        plain = [sp.S.Zero if needs_kernels(with_plain_polynomials(e)) else e for e in exprs]
+        return super().program_of(plain, gradient)
+
     def source(self) -> list[str]:
         whole = sp.Tuple(*self.formulas, *([] if self.eigenvalue is None else [self.eigenvalue]))
         vectors = {str(vector): vector for vector in whole.atoms(sp.IndexedBase)}
         arguments = [vectors.get(str(a), a) for a in self.solution.problem.arguments]
-        indices = {index for r in whole.atoms(sp.Sum, sp.Product) for index in r.variables}
+        indices = {index for r in whole.atoms(*get_args(_BINDING)) for index in r.variables}
+        indices |= {K} if whole.has(Root) else set()
         symbols = [*self.symbols, *arguments, *sorted(indices, key=str)]
-        safe = identifiers([*self.names, *map(str, symbols)])[len(self.names) :]
+        safe = identifiers([*self.names, *(str(s).strip("·") for s in symbols)])[len(self.names) :]
         # Here x and i are free to keep their own names.
         names = {
             s: str(s) if str(s) in ("x", "y", "i") and str(s) not in self.names else n
             for s, n in zip(symbols, safe, strict=True)
         }
         lines = [*["import numpy as np"] * bool(self.cells.fields), "import sympy as sp", ""]
+        lines += ["from symfex import Root", ""] * whole.has(Root)
         for symbol, name in names.items():
             is_vector = isinstance(symbol, sp.IndexedBase)
             facts = (symbol.label if is_vector else symbol)._assumptions_orig
@@ -126,7 +140,7 @@ class SymPySource(NumPy):
                     "",
                     "",
                     f"def {name}_gradient():",
-                    f"    written_out = {name}.doit()",
+                    f"    written_out = {name}{'' if is_series(whole) else '.doit()'}",
                     f"    return [written_out.diff(entry) for entry in [{', '.join(entries)}]]",
                 ]
         return lines

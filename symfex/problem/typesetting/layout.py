@@ -7,11 +7,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symfex.problem.calculus import REDUCTIONS
+from symfex.problem.summing import is_series
+from symfex.problem.typesetting.definitions import Numbered
 from symfex.problem.typesetting.printer import name_latex, to_latex
 from symfex.problem.typesetting.weights import WeightTables
 
 # In characters of ordinary width: what fits a line of an article.
-LINE_WIDTH = 62
+LINE_WIDTH, _LONG_COEFFICIENT = 62, 14
 
 
 def width(expr: sp.Basic, digits: int) -> float:
@@ -22,6 +24,10 @@ def width(expr: sp.Basic, digits: int) -> float:
         return len(str(max(abs(expr.p), expr.q)))
     if not expr.args or isinstance(expr, sp.Indexed | sp.IndexedBase):
         return 1.3 + isinstance(expr, sp.Indexed)
+    if isinstance(expr, Numbered):
+        return 0.7 + 0.8 * len(expr.args)
+    if isinstance(expr, sp.Integral):
+        return 7 + width(expr.function, digits)
     if isinstance(expr, sp.Derivative):
         return 3 + width(expr.expr, digits)
     if isinstance(expr, AppliedUndef):
@@ -31,6 +37,10 @@ def width(expr: sp.Basic, digits: int) -> float:
     if isinstance(expr, sp.Piecewise):
         values, cases = ([width(pair[k], digits) for pair in expr.args] for k in (0, 1))
         return 6 + max(values) + max(*cases, 8)
+    below = [f for f in sp.Mul.make_args(expr) if f.is_Pow and f.exp.is_negative and f.base.args]
+    if expr.is_Mul and below:
+        above = sum(width(f, digits) for f in expr.args if f not in below)
+        return 1 + max(above, sum(width(f.base**-f.exp, digits) for f in below))
     parts = sum(width(arg, digits) for arg in expr.args)
     if isinstance(expr, sp.exp | sp.Pow):
         return 1 + parts * (0.75 if isinstance(expr, sp.exp) else 1)
@@ -45,12 +55,16 @@ class Layout:
         self.weights = WeightTables(*context)
         taken = {symbol.name for expr in context for symbol in expr.atoms(sp.Symbol)}
         self._names = (sp.Symbol(f"q_{k}") for k in count(1) if not {f"q_{k}", f"q{k}"} & taken)
-        self._parts: dict[sp.Expr, sp.Symbol] = {}
+        self._parts: dict[sp.Expr, sp.Expr] = {}
+        self._coordinates = [own for own in context if own.is_Symbol]
+        series = filter(is_series, sp.Tuple(*context).atoms(sp.Sum))
+        self._indices = {index for own in series for index in own.variables}
 
     def rows(self, left: str, expr: sp.Expr) -> list[str]:
         known = len(self._parts)
         lines: list[list[sp.Expr]] = [[]]
-        for term in map(self._shortened, self.weights(expr).as_ordered_terms()):
+        terms = sorted(self.weights(expr).as_ordered_terms(), key=is_series)
+        for term in map(self._shortened, terms):
             if (
                 lines[-1]
                 and sum(width(t, self.digits) + 2.5 for t in [*lines[-1], term]) > self.line_width
@@ -84,14 +98,15 @@ class Layout:
             )
 
     def _signed(self, term: sp.Expr) -> str:
+        if isinstance(term, sp.Sum) and is_series(term) and _is_negative(term.function):
+            return f"- {to_latex(sp.Sum(-term.function, *term.limits), self.digits)}"
         text = to_latex(term, self.digits)
         return text if text.startswith("-") else f"+ {text}"
 
     def _shortened(self, term: sp.Expr) -> sp.Expr:
         while width(term, self.digits) > self.line_width:
-            indices = {
-                index for reduction in term.atoms(*REDUCTIONS) for index in reduction.variables
-            }
+            finite = (own for own in term.atoms(*REDUCTIONS, sp.Integral) if not is_series(own))
+            indices = {index for reduction in finite for index in reduction.variables}
             inner = [
                 p
                 for p in sp.preorder_traversal(term)
@@ -103,11 +118,33 @@ class Layout:
             if isinstance(term, sp.Piecewise):
                 # A name for part of a condition would hide where the case applies.
                 inner = [p for p in inner if any(value.has(p) for value, _ in term.args)]
+            if (shorter := self._with_a_coefficient(term)) != term:
+                term = shorter
+                continue
             part = max(inner, key=lambda p: width(p, self.digits), default=None)
             if part is None or width(part, self.digits) < 8:
                 break
-            term = term.xreplace({part: self._parts.setdefault(part, next(self._names))})
+            term = term.xreplace({part: self._name(part)})
         return term
+
+    def _name(self, part: sp.Expr) -> sp.Expr:
+        """With the indices of series that it holds as subscripts."""
+        if part not in self._parts:
+            own, name = sorted(part.free_symbols & self._indices, key=str), next(self._names)
+            self._parts[part] = Numbered(sp.Symbol("q"), int(name.name[2:]), *own) if own else name
+        return self._parts[part]
+
+    def _with_a_coefficient(self, term: sp.Expr) -> sp.Expr:
+        """A long coefficient of a series gets a name."""
+        for series in sorted(filter(is_series, term.atoms(sp.Sum)), key=sp.count_ops):
+            scale, shape = series.function.as_independent(*self._coordinates, as_Add=False)
+            if width(scale, self.digits) > _LONG_COEFFICIENT and shape != 1:
+                return term.xreplace({series: sp.Sum(self._name(scale) * shape, *series.limits)})
+        return term
+
+
+def _is_negative(term: sp.Expr) -> bool:
+    return term.is_Mul and term.could_extract_minus_sign()
 
 
 def aligned(rows: list[str]) -> str:

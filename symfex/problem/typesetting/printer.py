@@ -9,6 +9,8 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from symfex.problem.calculus import REDUCTIONS
+from symfex.problem.summing import is_series
+from symfex.problem.typesetting.definitions import Numbered
 from symfex.problem.typesetting.text import with_digits
 
 _LOWER = [
@@ -128,6 +130,27 @@ class _Printer(LatexPrinter):
             r"(?<=[{ ])d(?=[\^} ])", r"\\partial", text, count=1 + len(expr.variable_count)
         )
 
+    def _print_Sum(self, expr: sp.Sum) -> str:
+        """A series has its coefficient first, and then the functions that it weighs."""
+        factors = sp.Mul.make_args(expr.function)
+        below = {f.base.func for f in factors if f.is_Pow and f.exp.is_negative} - {sp.besselj}
+        kinds = (sp.Function, sp.Sum, sp.Integral)
+        after = [f for f in factors if isinstance(f, kinds) and f.func not in {Numbered, *below}]
+        after = [f for f in after if not f.is_number and not isinstance(f, sp.gamma)]
+        if not is_series(expr) or not after:
+            return super()._print_Sum(expr)
+        after.sort(key=lambda f: (isinstance(f, kinds[1:]), not isinstance(f, sp.exp)))
+        scale = sp.Mul(*(factor for factor in factors if factor not in after))
+        if scale.could_extract_minus_sign() and not scale.is_Add:
+            text = "-" + self.parenthesize(-scale, 45) * (scale != -1)
+        else:
+            text = self.parenthesize(scale, 45) * (scale != 1)
+        signs = (
+            rf"\sum_{{{self._print(n)}={low}}}^{{{self._print(high)}}}"
+            for n, low, high in expr.limits
+        )
+        return " ".join([*signs, text, *map(self._print, after)])
+
     def _print_Mul(self, expr: Any) -> str:
         """A fraction in front of a sum, not a sum on top of a fraction."""
         scale, rest = expr.as_coeff_Mul()
@@ -151,7 +174,7 @@ def to_latex(expr: sp.Basic, digits: int = 6) -> str:
     def shift(node: sp.Basic) -> sp.Basic:
         if not node.has(*REDUCTIONS):
             return node
-        if isinstance(node, REDUCTIONS):
+        if isinstance(node, REDUCTIONS) and not is_series(node):
             return _from_one(node.func(shift(node.function), *node.limits))
         options = {"evaluate": False} if node.is_Relational else {}
         return node.func(*map(shift, node.args), **options)
