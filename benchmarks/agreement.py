@@ -87,7 +87,7 @@ def main():
             f"{place}: {len(times)} of {len(problems)} proved, in a median of "
             f"{statistics.median(times or [np.nan]):.1f} s, {sum(s <= 10 for s in times)} within "
             f"10 s. Of {len(gaps)} compared, {against} disagree; the median distance is "
-            f"{statistics.median(gaps or [np.nan]):.0e}, and the largest {max(gaps, default=0):.0e}."
+            f"{statistics.median(gaps or [np.nan]):.0e}, the largest {max(gaps, default=0):.0e}."
         )
 
 

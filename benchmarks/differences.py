@@ -1,6 +1,6 @@
 """Finite differences for a linear problem of second order on a box, as a check on formulas.
 
-It reads the problem as typed, and shares no code with the solver or the checker. The grid is
+It reads the problem as typed, and shares no arithmetic with the solver or the checker. The grid is
 centred in its cells, with a ghost cell beyond each face. An infinite side is cut far away, and a
 face without a condition gets no flux.
 """
@@ -16,6 +16,7 @@ from scipy.sparse.linalg import splu
 from sympy.core.function import AppliedUndef
 
 from symfex import Boundary, Box
+from symfex.problem.calculus import NormalDerivative
 
 # Of an infinite side, this much is compared, and this much has cells of one size.
 VIEW, EVEN = 5.0, 10.0
@@ -69,7 +70,7 @@ class Axis:
 
 def linear_form(equation, unknown, coordinates):
     """[(coefficient, derivative orders, fixed coordinates)], and the right side."""
-    gap = equation.lhs - equation.rhs
+    gap = (equation.lhs - equation.rhs).replace(sp.Derivative, lambda f, *xs: f.diff(*xs))
     terms, letters = [], []
     for kind in (sp.Subs, sp.Derivative, AppliedUndef):
         for part in (own for own in gap.atoms(kind) if own.has(unknown)):
@@ -97,9 +98,12 @@ def smeared(expr, width):
     )
 
 
+def _across(equation, x, outward):
+    return equation.replace(NormalDerivative, lambda f: outward * f.diff(x))
+
+
 class Grid:
     def __init__(self, problem, count, delta_width=None):
-        is_plain = not any(isinstance(own, Boundary) for own in problem.conditions)
         if not isinstance(problem.domain, Box) or problem.eigenvalue or len(problem.unknowns) > 1:
             raise OutOfReach("not one unknown on a box")
         self.problem, self.space = problem, list(problem.domain.bounds)
@@ -107,8 +111,7 @@ class Grid:
         self.axes = [Axis(*map(float, ends), count) for ends in problem.domain.bounds.values()]
         step = max(np.diff(axis.edges).min() for axis in self.axes)
         self.delta_width = delta_width or 1.5 * step
-        conditions = problem.conditions if is_plain else self._on_faces(problem.conditions)
-        forms = [self._form(own) for own in conditions]
+        forms = [self._form(own) for own in self._on_faces(problem.conditions)]
         self.equation = self._form(problem.equations[0])
         self.initial = [form for form in forms if self.time in form[0][0][2]]
         self.faces = [form for form in forms if form not in self.initial]
@@ -120,11 +123,12 @@ class Grid:
         for own in conditions:
             if not isinstance(own, Boundary):
                 yield own
-            elif own.where is not None or own.equation.has(sp.Derivative):
-                raise OutOfReach("a Boundary with a place or a derivative")
-            else:
-                for x, ends in self.problem.domain.bounds.items():
-                    yield from (own.equation.subs(x, end) for end in ends if end.is_finite)
+                continue
+            for x, ends in self.problem.domain.bounds.items():
+                for outward, end in zip((-1, 1), ends, strict=True):
+                    applies = sp.true if own.where is None else own.where.subs(x, end)
+                    if end.is_finite and applies is sp.true:
+                        yield _across(own.equation, x, outward).subs(x, end)
 
     def _form(self, equation):
         arguments = self.problem.arguments

@@ -27,7 +27,7 @@ _J, _COUNT = sp.Dummy(integer=True, nonnegative=True), sp.Dummy(positive=True)
 
 
 class Settled(sp.Function):
-    """Settled(number of the kernel, largest count, a scale of either sign, the kernel's other inputs)"""
+    """Settled(number of the kernel, largest count, a signed scale, its other inputs)"""
 
     is_real = True
 

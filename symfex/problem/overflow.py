@@ -50,7 +50,8 @@ def scaled(expr: sp.Expr, large: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, sp.Exp
         if expr.base.is_positive:
             return z * sp.log(expr.base), sp.S.One
         size = sp.Max(sp.Abs(expr.base, evaluate=False), _TINY, evaluate=False)
-        sign = sp.Piecewise((-1, expr.base < 0), (1, True))
+        real = expr.base.xreplace({s: sp.Dummy(real=True) for s in expr.base.free_symbols})
+        sign = sp.S.One if real.is_nonnegative else sp.sign(expr.base)
         return (zero, expr) if expr.base == -1 else (z * sp.log(size), sign**z)
     if isinstance(expr, sp.sinh | sp.cosh):
         size = z if z.is_positive else sp.Abs(z, evaluate=False)
@@ -62,7 +63,8 @@ def scaled(expr: sp.Expr, large: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, sp.Exp
     if isinstance(expr, sp.exp):
         return z, sp.S.One
     z += int(isinstance(expr, sp.factorial))
-    return (sp.loggamma(z), sp.S.One) if z.is_positive else (zero, expr)
+    # With exact numbers in it, SymPy would turn loggamma back into the logarithm of gamma.
+    return (sp.loggamma(1.0 * z), sp.S.One) if z.is_positive else (zero, expr)
 
 
 def off_centre(expr: sp.Expr, coordinates: Sequence[sp.Basic]) -> sp.Expr:
