@@ -9,6 +9,7 @@ import generators
 import separable
 import unseen_handbook
 import unseen_parameters
+import unseen_pieces
 import unseen_series
 import unseen_textbook
 from cases import kamke
@@ -48,6 +49,7 @@ SUITES = {
     "unseen-handbook": partial(_named, unseen_handbook),
     "unseen-parameters": partial(_named, unseen_parameters),
     "unseen-series": partial(_named, unseen_series),
+    "unseen-pieces": partial(_named, unseen_pieces),
     "unseen-textbook": partial(_named, unseen_textbook),
     "separable": partial(_named, separable),
     "classical": partial(_named, classical),

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
 import sympy as sp
 
-from symfex.problem.calculus import Field, derivative, is_uniform, written_out
+from symfex.problem.calculus import Field, derivative, is_uniform, partial, written_out
 from symfex.problem.constraints import Constraint, Kind
 from symfex.proof.branches import Branch
 from symfex.proof.claims import Claim, refutation
@@ -15,12 +16,13 @@ from symfex.proof.edges import at_a_point, on_edges
 from symfex.proof.expansions import Diverges, limit
 from symfex.proof.faces import Face, faces, with_normal
 from symfex.proof.functions import is_analytic
+from symfex.proof.gathering import gathered
 from symfex.proof.infinity import limit_at_infinity
 from symfex.proof.interior import Interior
 from symfex.proof.jumps import Jump
 from symfex.proof.locus import DISTANCE, SLOPES, Doubt, Locus
 from symfex.proof.regularity import is_bounded
-from symfex.proof.signs import is_zero, on_each_piece, sign_on
+from symfex.proof.signs import Split, is_zero, on_each_piece, sign_on
 from symfex.proof.substitution import substituted
 from symfex.proof.surfaces import Approach, Graph, Moves, graphs, moved
 
@@ -72,12 +74,11 @@ class Condition:
             found = on_each_piece(claim_on, Locus(self.frame))
             claims += [claim for _, claim in found if claim is not None]
         if not (self.is_smooth or self.is_limit) and claims:
-            if self.constraint.residual.has(sp.DiracDelta):
-                raise Doubt(f"{self.constraint.label} holds a DiracDelta")
+            masses = self._masses(face)
             claims += [] if face else at_a_point(self.constraint, self.interior)
             for part in dict.fromkeys(claim.locus for claim in claims):
                 self._require_bounded(part, face)
-            claims += self._deltas_that_arrive(face)
+            return claims + self._deltas_that_arrive(face, masses)
         if self.is_limit:
             if not is_analytic(self.constraint.residual):
                 raise Doubt(f"{self.constraint.label} is a limit with data that jump")
@@ -174,7 +175,7 @@ class Condition:
         is_local = face and self.constraint.places == [sp.Tuple(*self.space.arguments)]
         part = locus.positive if is_local else ()
         data = self.constraint.residual.xreplace(
-            dict.fromkeys(self.constraint.residual.atoms(Field), sp.S.One)
+            dict.fromkeys(self.constraint.residual.atoms(Field, sp.DiracDelta), sp.S.One)
         )
         for field in self.constraint.residual.atoms(Field):
             variables = [self.space.variable(*step) for step in field.derivatives]
@@ -184,15 +185,66 @@ class Condition:
                 if not (is_bounded(data, region) or is_bounded(formula, region)):
                     raise Doubt(f"the data and the formula may both be infinite {label}")
                 self.interior.require_bounded(formula, piece, region, label)
-                if not is_bounded(derivative(formula, variables), region, may_grow=True):
+                slope = derivative(formula, variables)
+                if slope.has(sp.erf, sp.erfc) and not self.space.vectors:
+                    # The kernels of a function and of its image are infinite, and cancel.
+                    slope = gathered(slope, self.space.arguments)
+                if not is_bounded(slope, region, may_grow=True):
                     raise Doubt(f"a derivative may be infinite {label}")
 
-    def _deltas_that_arrive(self, face: Face | None) -> list[Claim]:
-        """Where a jump meets the boundary, a derivative may have a delta, which must cancel."""
-        if not self.interior.jumps:
+    def _masses(self, face: Face | None) -> dict[tuple, sp.Expr]:
+        """The deltas of the data, as those that arrive are counted."""
+        residual, doubt = self.constraint.residual, f"{self.constraint.label} holds a DiracDelta"
+        if not residual.has(sp.DiracDelta):
+            return {}
+        (field, *others), letter = residual.atoms(Field), sp.Dummy()
+        weight, zeros = (
+            residual.xreplace({field: letter}).diff(letter),
+            self._zeros(field.place, None),
+        )
+        free = [a for a, v in zip(self.space.arguments, field.place, strict=True) if v == a]
+        is_plain = self.space.size == 2 and len(free) == len(zeros) == 1 and weight.is_number
+        if face or others or self.interior.inequalities or not is_plain:
+            raise Doubt(doubt)
+        start, (along,) = graphs(zeros[0], self.frame)[0], free
+        data, found = residual.xreplace({field: sp.S.Zero}) / weight, {}
+        if start.value not in self.frame.ends(start.variable) or data.has(start.variable):
+            raise Doubt(doubt)
+        for gap in (delta.args[0] for delta in data.atoms(sp.DiracDelta)):
+            if not (slope := partial(gap, along)).is_number or slope == 0:
+                raise Doubt(doubt)
+            graph = Graph(along, sp.expand(along - gap / slope))
+            room = [moved(own, graph.path(0)) for own in self.frame.gaps(along)]
+            if not all(Locus(self.frame, nonnegative=(-own,)).is_empty() for own in room):
+                raise Doubt(doubt)
+            try:
+                deltas = Jump(graph, Locus(self.frame), []).deltas(data)
+            except Split:
+                raise Doubt(doubt) from None
+            for order, mass in deltas.items():
+                found[field, order, *start.path(0).items(), (along, graph.value)] = mass
+        return found
+
+    def _along_the_face(self, jump: Jump, zero: sp.Expr) -> Jump:
+        """The same part of a straight cut, as a graph in the coordinate that the face leaves free."""
+        graph = jump.graph
+        if not zero.has(graph.variable) or self.space.size != 2 or self.space.vectors:
+            return jump
+        (other,) = set(self.space.arguments) - {graph.variable}
+        slope = partial(graph.value, other)
+        if slope.has(other) or not Locus(self.frame).on(slope).is_empty():
+            return jump
+        turned = Graph(other, sp.expand(other + (graph.variable - graph.value) / slope))
+        inside = (*jump.locus.positive, *self.frame.gaps(other))
+        locus = Locus(self.frame, tuple(sp.expand(moved(gap, turned.path(0))) for gap in inside))
+        return Jump(turned, locus, jump.branches[0].formulas)
+
+    def _deltas_that_arrive(self, face: Face | None, masses: dict[tuple, sp.Expr]) -> list[Claim]:
+        """Where a jump meets the boundary, a derivative may have a delta, which the data must."""
+        if not (self.interior.jumps or masses):
             return []
         residual = written_out(self.constraint.residual)
-        totals: dict[tuple, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        totals: dict[tuple, sp.Expr] = defaultdict(lambda: sp.S.Zero, masses)
         for old, field in product(self.interior.jumps, residual.atoms(Field)):
             zeros = self._zeros(field.place, face)
             on_cut = [moved(zero, old.graph.path(0)) for zero in zeros]
@@ -203,10 +255,13 @@ class Condition:
             deltas = Jump(old.graph, old.locus, old.branches[0].formulas).deltas(field)
             if not deltas:
                 continue
+            if len(zeros) == 1 and (turned := self._along_the_face(old, zeros[0])) is not old:
+                with suppress(Split):
+                    old, deltas = turned, turned.deltas(field)
             if self.space.size != 2 or len(zeros) != 1 or zeros[0].has(old.graph.variable):
                 raise Doubt(f"a jump meets {self.constraint.label}, which reads a derivative")
             onto = graphs(zeros[0], self.frame)[0].path(0)
-            position = moved(old.graph.value, onto)
+            position = sp.expand(moved(old.graph.value, onto))
             gaps = self.frame.gaps(old.graph.variable)
             if all(sign_on(moved(g, {old.graph.variable: position}), old.locus) > 0 for g in gaps):
                 for order, coefficient in deltas.items():

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import reduce
+from math import prod
 
 import sympy as sp
 
 from symfex.problem.calculus import Fitted, partial
 from symfex.proof.functions import Angle, hazards, known, margins
 from symfex.proof.locus import DISTANCE, Doubt, Locus
-from symfex.proof.signs import is_zero, sign_on
+from symfex.proof.signs import factored, is_zero, sign_on
 
 LOG = sp.Symbol("·log", negative=True)
 # A power of the logarithm grows more slowly than DISTANCE**-_SLOWLY.
@@ -124,14 +125,22 @@ class _Expander:
         """Of a coefficient that is divided by, and so must stay clear of zero."""
         if not self.is_uniform:
             side = sign_on(coefficient, self.locus)
-        elif self.locus.on(coefficient).is_empty():
-            side = 1 if self.locus.where(-coefficient).is_empty() else 0
-            side = side or -int(self.locus.where(coefficient).is_empty())
         else:
-            side = 0
+            side = self._firm_sign(coefficient) or self._sign_by_factors(coefficient)
         if not side:
             raise Doubt(f"{coefficient} may vanish")
         return side
+
+    def _firm_sign(self, expr: sp.Expr) -> int:
+        if not self.locus.on(expr).is_empty():
+            return 0
+        return next((side for side in (1, -1) if self.locus.where(-side * expr).is_empty()), 0)
+
+    def _sign_by_factors(self, expr: sp.Expr) -> int:
+        parts = [part.as_base_exp() for part in sp.Mul.make_args(factored(expr))]
+        if parts == [(expr, 1)] or not all(power.is_Integer for _, power in parts):
+            return 0
+        return prod(self._firm_sign(base) ** abs(int(power)) for base, power in parts)
 
     def _factored(self, series: Series) -> tuple[sp.Expr, sp.Expr, Series]:
         """series = leading * DISTANCE**power * (1 + rest)"""

@@ -10,12 +10,29 @@ from symfex.proof.normal_form import as_exponentials
 
 def limit_at_infinity(expr: sp.Expr, locus: Locus) -> sp.Expr:
     """Each coefficient that decides it must stay clear of zero: exp(-t*x**2) has no one limit."""
+    expr = sp.Add(*(term for term in sp.Add.make_args(expr) if not _is_a_tail(term, locus)))
     series = expansion(_with_decaying_exponentials(expr, locus), locus, sp.S.Zero, True)
     if series.terms and series.order < min(0, series.error):
         raise Diverges("a limit is infinite")
     if series.error <= 0:
         raise Doubt("the checker cannot take a limit at infinity")
     return series.terms.get(sp.S.Zero, sp.S.Zero)
+
+
+def _is_a_tail(term: sp.Expr, locus: Locus) -> bool:
+    """Whether it tends to 0 because 0 < erfc(z) < exp(-z**2) for z > 0."""
+    factors = sp.Mul.make_args(term)
+    tails = [factor for factor in factors if isinstance(factor, sp.erfc)]
+    growths = [factor for factor in factors if isinstance(factor, sp.exp)]
+    if len(tails) != 1 or not growths:
+        return False
+    exponent = sp.expand(sum(growth.args[0] for growth in growths) - tails[0].args[0] ** 2)
+    rest = (factor for factor in factors if factor not in (*tails, *growths))
+    bound = sp.Mul(sp.exp(exponent), *rest)
+    try:
+        return all(expansion(own, locus, sp.S.Zero, True).order > 0 for own in (tails[0], bound))
+    except Doubt:
+        return False
 
 
 def _with_decaying_exponentials(expr: sp.Expr, locus: Locus) -> sp.Expr:

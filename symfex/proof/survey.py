@@ -13,6 +13,7 @@ from symfex.proof.claims import Claim, refutation
 from symfex.proof.conditions import Condition
 from symfex.proof.interior import Interior
 from symfex.proof.locus import Frame, Locus
+from symfex.proof.masses import claims_of
 from symfex.proof.signs import is_zero
 
 # A vector this short is taken entry by entry if its sums leave a doubt.
@@ -78,11 +79,11 @@ def _survey(
     ):
         return [], ["the domain may be empty"]
     interior.examine()
+    claims, is_sound = list(interior.claims), not interior.doubts
     conditions = [Condition(constraint, interior) for constraint in constraints]
-    claims = list(interior.claims)
     for condition in conditions:
         with interior.noting_doubts():
-            claims += condition.claims()
+            claims += claims_of(condition) if is_sound else condition.claims()
     if problem.eigenvalue is not None and not interior.doubts:
         with interior.noting_doubts():
             if all(is_zero(f, piece) for piece, own in interior.pieces for f in own[:-1]):

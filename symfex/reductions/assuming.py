@@ -1,16 +1,20 @@
 """The fewest assumptions under which formulas with parameters are proved."""
 
+import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import sympy as sp
 
 from symfex.deadline import Deadline
 from symfex.hints.series.assumptions import for_every_index
 from symfex.problem.functions import spelled_out
+from symfex.problem.numeric import as_float
 from symfex.problem.parameters import Values
 from symfex.problem.problem import Problem
 from symfex.problem.roots import Root
 from symfex.problem.summing import is_series
+from symfex.problem.switches import STAIRS, SWITCHES, switches_in
 from symfex.proof.facts import certain_sign
 from symfex.proof.families import proves_for_all
 from symfex.proof.functions import own_hazards, parts
@@ -31,6 +35,7 @@ def fewest_assumptions(
 
     signs = [symbol * sp.sign(value) > 0 for symbol, value in sample.items()]
     signs += [relation for relation in problem.relations if relation not in problem.assume]
+    signs += orderings(problem, formulas, sample)
     defined = to_be_defined(formulas, sample, problem.arguments)
     ends = [
         {a: end} for a, own in problem.space.bounds.items() for end in own if not end.is_infinite
@@ -50,6 +55,28 @@ def fewest_assumptions(
             (own for own in dict.fromkeys(options) if holds(own, _WEAKENING_SECONDS)), needed
         )
     return tuple(map(readable, needed))
+
+
+def orderings(problem: Problem, formulas: Sequence[sp.Expr], sample: Values) -> Relations:
+    """Along each coordinate, the ends and the breakpoints keep the order that they have."""
+    whole = sp.Tuple(*formulas, *(constraint.typed for constraint in problem.constraints))
+    if problem.space.vectors or not whole.has(*SWITCHES) or whole.has(*STAIRS):
+        return ()
+    space, found = problem.space, []
+    switches = switches_in(whole, lambda _: (0, 0))
+    for k, x in enumerate(space.arguments):
+        # A cut that moves is taken where it starts, and a round one on an axis.
+        start = {a: space.ends(a)[0] if a == space.time else 0 for a in space.arguments if a != x}
+        own = [s for s in switches if x != space.time or not s.has(*space.spatial)]
+        curves = filter(None, (switch.xreplace(start).as_poly(x) for switch in own))
+        marks = {root for curve in curves if curve.degree() <= 2 for root in sp.roots(curve)}
+        marks |= {*space.ends(x), *(place[k] for c in problem.constraints for place in c.places)}
+        values = {mark: as_float(mark.xreplace(sample)) for mark in marks}
+        ordered = sorted(
+            (m for m in marks if math.isfinite(values[m])), key=lambda m: (values[m], str(m))
+        )
+        found += [b - a > 0 for a, b in pairwise(ordered) if values[a] < values[b]]
+    return _distinct([relation for relation in found if _is_open(relation, problem, sample)])
 
 
 def where_defined(problem: Problem, formulas: Sequence[sp.Expr]) -> Problem:

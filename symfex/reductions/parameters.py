@@ -7,7 +7,6 @@ import sympy as sp
 
 from symfex.deadline import attempted, within
 from symfex.expression.tn_function import TNFunction
-from symfex.hints.characteristics import along_characteristics
 from symfex.hints.classical import classical_formulas
 from symfex.hints.faces import carried_inside
 from symfex.hints.solvers import dsolve_formulas
@@ -30,7 +29,6 @@ _INSTANCE_SHARE, _METHOD_SHARE, _MOST_SECONDS, _NEAT_SECONDS = 0.7, 0.4, 20.0, 2
 _ROUND_OFF = 1e-12
 _HINTS = {
     "ode": classical_formulas,
-    "characteristics": along_characteristics,
     "faces": carried_inside,
     "dsolve": dsolve_formulas,
 }

@@ -23,17 +23,17 @@ def proved_solution(
     problem: Problem, formulas: list[sp.Expr], found_by: str, task: Task
 ) -> Solution | None:
     settings, start = task.settings, task.deadline.elapsed
-    needs: Relations | None = ()
     instance, own = problem, formulas
     if problem.parameters:
-        needs = fewest_assumptions(problem, formulas, problem.sample, task.deadline)
         instance = problem.with_values(problem.sample)
         own = [formula.xreplace(problem.sample) for formula in formulas]
-    if needs is None:
-        return None
+    # One instance comes first, since it shows soonest that a proposal is wrong.
     seconds = _PROOF_SHARE * task.deadline.left
     ruling = rule_on_any(instance, own, settings.tolerance, seconds, settings.seed, False)
-    if ruling.status is not Status.PROVED:
+    needs: Relations | None = () if ruling.status is Status.PROVED else None
+    if problem.parameters and needs is not None:
+        needs = fewest_assumptions(problem, formulas, problem.sample, task.deadline)
+    if needs is None:
         return None
     finite = window(instance)
     solution = Solution(

@@ -14,7 +14,6 @@ from symfex.errors import FormulaError, NotSupportedError
 from symfex.expression.nodes import Trees
 from symfex.expression.symbolic import from_sympy
 from symfex.fitting.refining import refine
-from symfex.hints.characteristics import along_characteristics
 from symfex.hints.classical import classical_formulas
 from symfex.hints.faces import carried_inside
 from symfex.hints.odes.integrals import FAILURES
@@ -72,7 +71,6 @@ class Finders:
         blind = [Turn(SEARCH, self._polynomial, 1), Turn(SEARCH, self._relations, 3, readable)]
         hints = [
             Turn("ode", self._symbolic(classical_formulas), 2),
-            Turn("characteristics", self._symbolic(along_characteristics), 2),
             Turn("terms", self._terms, 4),
             Turn("faces", self._faces, 6, _ROUGH),
             Turn("dsolve", self._symbolic(dsolve_formulas), 8),
@@ -170,7 +168,7 @@ class Finders:
             return next(filter(statement.matches, hint(statement)), None)
 
         def run(name: str) -> None:
-            size = 2 if hint in (pdsolve_formulas, along_characteristics) else 1
+            size = 2 if hint is pdsolve_formulas else 1
             if is_provable(self.problem) and self.problem.space.size == size:
                 formulas = self._limited(lambda: first_match(self._statement), is_tame=False)
                 if formulas and self.job.judge.take(formulas, name):

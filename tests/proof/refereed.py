@@ -369,4 +369,4 @@ HIGHER = {
 
 # Its residual is below the tolerance, though its error is large.
 STILL_ACCURATE = ["slow drift"]
-STILL_UNDECIDED = ["anisotropic charge", "hammer blow", "crack tip", "heat kernel, late"]
+STILL_UNDECIDED = ["anisotropic charge", "crack tip"]
