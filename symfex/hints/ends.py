@@ -83,7 +83,9 @@ def members(
             general = [f.subs(constant, 0) for f in general]
             constants = [c for c in constants if c != constant]
     for values in _solutions(equations(), constants, statement):
-        tidy = {c: _tidy(value.subs(dict.fromkeys(constants, 0))) for c, value in values.items()}
+        tidy = {
+            c: tidy_constant(value.subs(dict.fromkeys(constants, 0))) for c, value in values.items()
+        }
         yield [f.xreplace(dict.fromkeys(constants, sp.S.Zero) | tidy) for f in general]
 
 
@@ -121,7 +123,7 @@ def _solutions(
     yield from sp.solve(equations, constants, dict=True, check=False)
 
 
-def _tidy(value: sp.Expr) -> sp.Expr:
+def tidy_constant(value: sp.Expr) -> sp.Expr:
     """Special functions stay as they are: the checker may not know SymPy's identities."""
     elementary = (sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh)
     hidden = {c: sp.Dummy() for c in value.atoms(sp.Function) if not isinstance(c, elementary)}

@@ -187,7 +187,14 @@ class Cuts:
         return np.all([inside, *(self.at(level, points) > 0 for level in levels)], axis=0)
 
     def beside(self, level: sp.Expr) -> tuple[Array, Array]:
-        """Points just below and just above the zeros of a level, by Newton's method."""
+        """Points of the domain just below and just above the zeros of a level."""
+        below, above = self.around(level)
+        kept = self.contains(below) & self.contains(above)
+        kept &= (self.at(level, below) < 0) & (self.at(level, above) > 0)
+        return below[kept], above[kept]
+
+    def around(self, level: sp.Expr) -> tuple[Array, Array]:
+        """The same by Newton's method, whether they are in the domain or not."""
         points, extent = self._samples[:400], np.ptp(self._samples, axis=0)
         slopes = [partial(level, variable) for variable in self.variables]
         with np.errstate(all="ignore"):
@@ -196,10 +203,7 @@ class Cuts:
                 length = np.linalg.norm(slope, axis=1, keepdims=True)
                 across = extent * slope / length
                 points = points - self.at(level, points)[:, None] / length * across
-        below, above = points - ROOM * across, points + ROOM * across
-        kept = self.contains(below) & self.contains(above)
-        kept &= (self.at(level, below) < 0) & (self.at(level, above) > 0)
-        return below[kept], above[kept]
+        return points - ROOM * across, points + ROOM * across
 
     @cached_property
     def _ends(self) -> Array:

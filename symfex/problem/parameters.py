@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import sympy as sp
@@ -15,7 +16,7 @@ Values = dict[sp.Symbol, sp.Expr]
 _PAIRS = [(3, 2), (3, 5), (5, 4), (6, 7), (7, 5), (4, 3), (5, 8), (6, 5), (7, 4), (7, 9), (9, 5)]
 _FRACTIONS = [sp.Rational(*pair) for pair in _PAIRS]
 _WHOLE = [sp.Integer(n) for n in (2, 3, 1, 4, 5)]
-_TRIES, _PLAIN_TRIES = 400, 60
+_TRIES, _PLAIN_TRIES, _WISHING_TRIES = 400, 60, 120
 
 
 def named_values(parameters: Sequence[sp.Symbol], given: Mapping[str, Any]) -> Values:
@@ -78,6 +79,20 @@ def admissible_values(
         is_declared = not any(_broken_fact(symbol, value) for symbol, value in values.items())
         if is_declared and all(_with(relation, values) != sp.false for relation in relations):
             yield values
+
+
+def best_values(
+    parameters: Sequence[sp.Symbol], relations: Sequence[sp.Basic], wishes: Sequence[sp.Basic]
+) -> Values | None:
+    """Admissible ones that meet as many wishes as they can, the earlier ones first."""
+    best, met = None, [False] * len(wishes)
+    for values in islice(admissible_values(parameters, relations), _WISHING_TRIES):
+        own = [_with(wish, values) == sp.true for wish in wishes]
+        if best is None or own > met:
+            best, met = values, own
+        if all(met):
+            break
+    return best
 
 
 def pinned(relations: Sequence[sp.Basic]) -> Values:

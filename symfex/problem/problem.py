@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from symfex.errors import NotSupportedError, ProblemError
+from symfex.problem.breakpoints import likely_layout
 from symfex.problem.constraints import Constraint, constraints_of
 from symfex.problem.domains import (
     Ball,
@@ -26,7 +27,7 @@ from symfex.problem.domains import (
     size_of,
 )
 from symfex.problem.numbers import as_sympy, exact_number, holds_a_complex_number
-from symfex.problem.parameters import Values, admissible_values, what_is_left
+from symfex.problem.parameters import Values, best_values, what_is_left
 from symfex.problem.posed import Posed
 from symfex.problem.space import Space
 from symfex.problem.spelling import as_equation, is_unknown, one_spelling, short, with_symbolic_ends
@@ -124,7 +125,8 @@ class Problem:
     @cached_property
     def sample(self) -> Values:
         """Plain values of the parameters, for whatever needs numbers."""
-        for values in admissible_values(self.parameters, self.relations):
+        wishes = likely_layout(self.stated, self.space) if self.parameters else []
+        if (values := best_values(self.parameters, self.relations, wishes)) is not None:
             return values
         raise ProblemError(
             f"No values of {', '.join(map(str, self.parameters))} were found for which "

@@ -204,6 +204,7 @@ class Condition:
         )
         free = [a for a, v in zip(self.space.arguments, field.place, strict=True) if v == a]
         is_plain = self.space.size == 2 and len(free) == len(zeros) == 1 and weight.is_number
+        is_plain &= not sp.Tuple(*self.formulas).has(sp.DiracDelta)
         if face or others or self.interior.inequalities or not is_plain:
             raise Doubt(doubt)
         start, (along,) = graphs(zeros[0], self.frame)[0], free
@@ -226,7 +227,7 @@ class Condition:
         return found
 
     def _along_the_face(self, jump: Jump, zero: sp.Expr) -> Jump:
-        """The same part of a straight cut, as a graph in the coordinate that the face leaves free."""
+        """This part of a straight cut, as a graph in the coordinate that the face leaves free."""
         graph = jump.graph
         if not zero.has(graph.variable) or self.space.size != 2 or self.space.vectors:
             return jump
@@ -235,6 +236,11 @@ class Condition:
         if slope.has(other) or not Locus(self.frame).on(slope).is_empty():
             return jump
         turned = Graph(other, sp.expand(other + (graph.variable - graph.value) / slope))
+        arrival = moved(turned.value, graphs(zero, self.frame)[0].path(0))
+        room = (sp.expand(moved(gap, {other: arrival})) for gap in self.frame.gaps(other))
+        if not all(Locus(self.frame).on(gap).is_empty() for gap in room):
+            # Neither face counts a delta in a corner, so one of them must doubt it.
+            return jump
         inside = (*jump.locus.positive, *self.frame.gaps(other))
         locus = Locus(self.frame, tuple(sp.expand(moved(gap, turned.path(0))) for gap in inside))
         return Jump(turned, locus, jump.branches[0].formulas)

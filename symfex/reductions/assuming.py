@@ -8,13 +8,14 @@ import sympy as sp
 
 from symfex.deadline import Deadline
 from symfex.hints.series.assumptions import for_every_index
+from symfex.problem.breakpoints import breakpoints, sources_inside
 from symfex.problem.functions import spelled_out
 from symfex.problem.numeric import as_float
 from symfex.problem.parameters import Values
 from symfex.problem.problem import Problem
 from symfex.problem.roots import Root
 from symfex.problem.summing import is_series
-from symfex.problem.switches import STAIRS, SWITCHES, switches_in
+from symfex.problem.switches import SWITCHES
 from symfex.proof.facts import certain_sign
 from symfex.proof.families import proves_for_all
 from symfex.proof.functions import own_hazards, parts
@@ -60,16 +61,12 @@ def fewest_assumptions(
 def orderings(problem: Problem, formulas: Sequence[sp.Expr], sample: Values) -> Relations:
     """Along each coordinate, the ends and the breakpoints keep the order that they have."""
     whole = sp.Tuple(*formulas, *(constraint.typed for constraint in problem.constraints))
-    if problem.space.vectors or not whole.has(*SWITCHES) or whole.has(*STAIRS):
+    space = problem.space
+    if space.vectors or not whole.has(*SWITCHES):
         return ()
-    space, found = problem.space, []
-    switches = switches_in(whole, lambda _: (0, 0))
+    found = list(sources_inside(whole, space))
     for k, x in enumerate(space.arguments):
-        # A cut that moves is taken where it starts, and a round one on an axis.
-        start = {a: space.ends(a)[0] if a == space.time else 0 for a in space.arguments if a != x}
-        own = [s for s in switches if x != space.time or not s.has(*space.spatial)]
-        curves = filter(None, (switch.xreplace(start).as_poly(x) for switch in own))
-        marks = {root for curve in curves if curve.degree() <= 2 for root in sp.roots(curve)}
+        marks = set(breakpoints(whole, x, space))
         marks |= {*space.ends(x), *(place[k] for c in problem.constraints for place in c.places)}
         values = {mark: as_float(mark.xreplace(sample)) for mark in marks}
         ordered = sorted(

@@ -92,7 +92,10 @@ def _proposals(problem: Problem, construction: Construction, task: Task) -> Iter
     """One at a time, since the first is usually right and the next may be slow to come."""
     swaps = {p: signed(p, [p * sp.sign(value) > 0]) for p, value in problem.sample.items()}
     sample = {swaps[p]: value for p, value in problem.sample.items()}
-    statement = Statement(problem.with_values(swaps) if swaps else problem, [], math.inf, sample)
+    respelled = problem.with_values(swaps) if swaps else problem
+    # Told of their signs, the parameters might be given other values.
+    respelled.sample = sample
+    statement = Statement(respelled, [], math.inf, sample)
 
     def proposal(number: int) -> list[sp.Expr] | None:
         return next(islice(construction.formulas(statement), number, None), None)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symfex.hints.odes.integrals import NoClosedForm, exp_of_integral
-from symfex.hints.pieces.gauss import diffused, with_few_error_functions
+from symfex.hints.pieces.gauss import diffused
 from symfex.hints.pieces.linear import Linear, Side
 from symfex.hints.pieces.setting import WHOLE_LINE, Setting
 from symfex.hints.pieces.steps import (
@@ -18,7 +18,6 @@ from symfex.hints.pieces.steps import (
     step_integral,
     zero_of,
 )
-from symfex.hints.pieces.writing import written
 from symfex.problem.undetermined import terms_of
 
 
@@ -39,7 +38,7 @@ def by_the_heat_kernel(equation: Linear) -> Iterator[sp.Expr]:
         total += _from_the_start(own) * (
             1 if start == setting.ends[t][0] else sp.Heaviside(t - start)
         )
-    yield written(equation.gauge * total, setting, lambda f: with_few_error_functions(f, setting))
+    yield equation.gauge * total
 
 
 def _without_drift_and_decay(equation: Linear) -> Linear:
@@ -84,7 +83,7 @@ def _by_start(equation: Linear) -> Iterator[tuple[sp.Expr, Linear]]:
 
 def _from_the_start(equation: Linear) -> sp.Expr:
     """Take out solutions for the source and the walls. What is left starts from its images."""
-    setting, (*spatial, t) = equation.setting, equation.setting.variables
+    setting, t = equation.setting, equation.setting.variables[-1]
     walls = [side for side in equation.sides if side.variable != t]
     known = _forced(equation)
     for wall in walls:

@@ -13,7 +13,6 @@ from symfex.hints.pieces.linear import Linear, Side
 from symfex.hints.pieces.setting import WHOLE_LINE, Setting
 from symfex.hints.pieces.steps import Stretch, step_integral, stretches, tested, with_masses_apart
 from symfex.problem.undetermined import terms_of
-from symfex.proof.gathering import gathered
 
 
 def is_potential(equation: Linear) -> bool:
@@ -29,8 +28,7 @@ def is_potential(equation: Linear) -> bool:
 
 def by_poissons_formula(equation: Linear) -> Iterator[sp.Expr]:
     equation = equation.in_steps()
-    total = sp.Add(*(_of_wall(wall, equation) for wall in equation.sides))
-    yield gathered(total, equation.setting.variables)
+    yield sp.Add(*(_of_wall(wall, equation) for wall in equation.sides))
 
 
 def _of_wall(wall: Side, equation: Linear) -> sp.Expr:

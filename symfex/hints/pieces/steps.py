@@ -174,7 +174,10 @@ def tested(masses: sp.Expr, function: sp.Expr, x: sp.Symbol, setting: Setting) -
     total = sp.S.Zero
     for steps, factor in by_steps(masses).items():
         for delta in (step for step in steps if isinstance(step, sp.DiracDelta) and step.has(x)):
-            (argument, order), rest = (*delta.args, 0)[:2], sp.Mul(factor, *(steps - {delta}))
+            (argument, order), rest = (
+                (*delta.args, sp.S.Zero)[:2],
+                sp.Mul(factor, *(steps - {delta})),
+            )
             slope, value = argument.diff(x), (rest * function).diff(x, order)
             scale = setting.sign(slope) / (slope * (-slope) ** order)
             total += scale * value.xreplace({x: zero_of(argument, x)})

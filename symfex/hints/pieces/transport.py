@@ -8,7 +8,6 @@ from symfex.hints.odes.integrals import NoClosedForm
 from symfex.hints.pieces.linear import Linear
 from symfex.hints.pieces.setting import Setting
 from symfex.hints.pieces.steps import at_end, in_steps, step_integral
-from symfex.hints.pieces.writing import written
 
 
 def is_transport(equation: Linear) -> bool:
@@ -47,7 +46,7 @@ def carried(equation: Linear) -> Iterator[sp.Expr]:
         is_late = sp.Heaviside(setting.sign(pace) * (there - label - clock.xreplace({t: start})))
         kept += is_late * (entered - kept)
     formula = ((kept + gain) * fading).xreplace({label: distance - clock})
-    yield written(formula.replace(sp.exp, lambda power: sp.exp(sp.expand(power))), setting)
+    yield formula.replace(sp.exp, lambda power: sp.exp(sp.expand(power)))
 
 
 def _inverse(function: sp.Expr, x: sp.Symbol, value: sp.Expr, setting: Setting) -> sp.Expr:

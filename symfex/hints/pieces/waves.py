@@ -10,7 +10,6 @@ from symfex.hints.odes.integrals import NoClosedForm, exp_of_integral
 from symfex.hints.pieces.linear import Linear, Side
 from symfex.hints.pieces.setting import Setting
 from symfex.hints.pieces.steps import at_end, in_steps, integral_from_the_start, step_integral
-from symfex.hints.pieces.writing import written
 
 # Beyond this many crossings of an interval, a series is the shorter answer.
 _MOST_CROSSINGS = 4
@@ -25,7 +24,7 @@ def is_wave(equation: Linear) -> bool:
 
 def travelling_waves(equation: Linear) -> Iterator[sp.Expr]:
     string = _String.of(_without_first_derivatives(equation.in_steps()))
-    (x, t), setting = string.setting.variables, string.setting
+    x, setting = string.setting.variables[0], string.setting
     walls = string.equation.sides_of(x)
     length, duration = (setting.number(high - low) for low, high in setting.ends.values())
     if math.isfinite(length) or not walls:
@@ -83,7 +82,7 @@ class _String:
     def formula(self, waves: list[sp.Expr]) -> sp.Expr:
         x = self.setting.variables[0]
         total = sum(self.at(wave, c, x) for wave, c in zip(waves, self.speeds, strict=True))
-        return written(self.equation.gauge * (self.forced + total), self.setting)
+        return self.equation.gauge * (self.forced + total)
 
     def free_waves(self) -> list[sp.Expr]:
         (x, t), (fast, slow) = self.setting.variables, self.speeds
