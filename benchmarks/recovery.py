@@ -33,7 +33,9 @@ def error_of(solution, references, repeats=1):
     for repeat in range(repeats):
         points = uniform_points(space, 2_000, 1_000 + repeat)
         found = solution(points).reshape(len(points), -1).T
-        wanted = [space.evaluate(reference, points) for reference in references]
+        wanted = [
+            space.evaluate(reference, points, solution.is_complex) for reference in references
+        ]
         up_to_scale = solution.eigenvalue is not None
         errors.append(
             np.max([relative_error(a, b, up_to_scale) for a, b in zip(found, wanted, strict=True)])

@@ -12,6 +12,7 @@ import unseen_parameters
 import unseen_pieces
 import unseen_series
 import unseen_textbook
+import unseen_wider
 from cases import kamke
 
 from symfex.problem.files import bundled
@@ -28,9 +29,9 @@ def files_in(place):
     return sorted(files, key=lambda file: file.stem)
 
 
-def _named(module, chosen):
-    names = chosen.split(",") if chosen else module.PROBLEMS
-    return [(name, module.PROBLEMS[name]) for name in names]
+def _named(module, chosen, table="PROBLEMS"):
+    problems = getattr(module, table)
+    return [(name, problems[name]) for name in (chosen.split(",") if chosen else problems)]
 
 
 def _seeded(generate, chosen):
@@ -52,6 +53,8 @@ SUITES = {
     "unseen-pieces": partial(_named, unseen_pieces),
     "unseen-textbook": partial(_named, unseen_textbook),
     "separable": partial(_named, separable),
+    "unseen-complex": partial(_named, unseen_wider, table="COMPLEX"),
+    "unseen-integral": partial(_named, unseen_wider, table="INTEGRAL"),
     "classical": partial(_named, classical),
     "approximations": partial(_named, approximations),
     "generated": partial(_seeded, generators.low_dimensional),
