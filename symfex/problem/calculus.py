@@ -194,6 +194,8 @@ def partial(expr: sp.Expr, variable: sp.Expr) -> sp.Expr:
         )
     if isinstance(expr, REDUCTIONS):
         return _partial_of_reduction(expr, variable)
+    if isinstance(expr, sp.Integral):
+        return _partial_of_integral(expr, variable)
     if isinstance(expr, sp.Piecewise):
         return sp.Piecewise(*((partial(value, variable), case) for value, case in expr.args))
     if isinstance(expr, sp.floor | sp.ceiling | sp.KroneckerDelta):
@@ -229,6 +231,19 @@ def _outer_derivative(function: Any, arguments: tuple[sp.Expr, ...], position: i
     if slope.has(sp.Derivative):
         raise NotSupportedError(f"Differentiating {function} is not supported.")
     return slope
+
+
+def _partial_of_integral(integral: sp.Integral, variable: sp.Expr) -> sp.Expr:
+    """Leibniz's rule."""
+    body, s, low, high = peel(integral)
+    inside = sp.S.Zero if s == variable else partial(body, variable)
+    first, last = (body.xreplace({s: end}) for end in (low, high))
+    if last.has(sp.zoo, sp.nan):
+        # The kernel is singular at the upper end, so the range moves with that end.
+        inside, last = inside + partial(high, variable) * partial(body, s), first
+    ends = [(-partial(low, variable), first), (partial(high, variable), last)]
+    whole = sp.Integral(inside, (s, low, high)) if inside != 0 else sp.S.Zero
+    return whole + sp.Add(*(speed * value for speed, value in ends if speed != 0))
 
 
 def _partial_of_reduction(reduction: sp.Expr, variable: sp.Expr) -> sp.Expr:

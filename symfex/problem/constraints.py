@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -20,6 +21,10 @@ from symfex.problem.calculus import (
     without_brackets,
     write_out,
 )
+from symfex.problem.integrals import require_supported, with_own_variables
+from symfex.problem.quadrature import as_sums
+from symfex.problem.ranges import Samples, with_cut_ranges
+from symfex.problem.refusals import AS_DATA
 from symfex.problem.space import Space
 from symfex.problem.spelling import is_unknown, short
 
@@ -40,11 +45,20 @@ class Constraint:
     where: sp.Basic | None = None
     # The residual with its derivatives not carried out: (k u')' and k' u' + k u'' differ at a jump.
     typed: sp.Expr = sp.S.Zero
+    # Of an equation with integrals: the point at which it holds, even if it reads nothing there.
+    own_place: sp.Tuple | None = None
 
-    @property
+    @cached_property
+    def sampled(self) -> sp.Expr:
+        """The residual as numbers see it, with a quadrature rule for each integral."""
+        return as_sums(self.residual) if self.residual.has(sp.Integral) else self.residual
+
+    @cached_property
     def places(self) -> list[sp.Tuple]:
-        """Where the unknowns are read: one place, or two for a periodic condition."""
-        return sorted({f.place for f in self.residual.atoms(Field)}, key=sp.default_sort_key)
+        """Where the unknowns are read: one place, two if it is periodic, or a rule's nodes too."""
+        first = [] if self.own_place is None else [self.own_place]
+        places = {field.place for field in self.sampled.atoms(Field)} - {*first}
+        return first + sorted(places, key=lambda p: (p.has(sp.Float), sp.default_sort_key(p)))
 
 
 def constraints_of(
@@ -53,8 +67,12 @@ def constraints_of(
     space: Space,
     unknowns: list[Any],
     eigenvalue: sp.Symbol | None,
+    samples: Samples | None = None,
 ) -> list[Constraint]:
-    """Each condition comes as (equation, whether it is a Boundary, where)."""
+    """Each condition comes as (equation, whether it is a Boundary, where).
+
+    Integrals need the `samples`.
+    """
     stated = [(f"equation {n}", e, Kind.EQUATION, None) for n, e in enumerate(equations, 1)] + [
         (f"condition {n}", e, Kind.BOUNDARY if on_boundary else Kind.FIXED, where)
         for n, (e, on_boundary, where) in enumerate(conditions, 1)
@@ -63,7 +81,7 @@ def constraints_of(
     for label, equation, kind, where in stated:
         name = f"{label.capitalize()}, {short(equation)},"
         residual = typed = _with_fields(
-            without_brackets(equation.lhs - equation.rhs), space, unknowns, name
+            with_own_variables(without_brackets(equation.lhs - equation.rhs)), space, unknowns, name
         )
         if residual.has(NormalDerivative) and kind is not Kind.BOUNDARY:
             raise ProblemError(f"{name} holds normal_derivative: wrap it in Boundary(...).")
@@ -74,6 +92,11 @@ def constraints_of(
         except NeedsExplicitIndex:
             raise ProblemError(f"{name} has an index outside any Sum. Sum over it.") from None
         constraint = Constraint(label, _regular_sums(residual, space), kind, where, typed)
+        if samples is not None and typed.has(sp.Integral):
+            require_supported(typed, residual, space, samples, name)
+            own_place = sp.Tuple(*space.arguments) if kind is Kind.EQUATION else None
+            residual = with_cut_ranges(constraint.residual, samples)
+            constraint = replace(constraint, residual=residual, own_place=own_place)
         constraints.append(_placed(constraint, space, len(unknowns), eigenvalue, name))
     if eigenvalue is not None and not any(e.has(eigenvalue) for _, e, _, _ in stated):
         raise ProblemError(f"The eigenvalue {eigenvalue} occurs in no equation.")
@@ -86,10 +109,7 @@ def _with_fields(expr: sp.Expr, space: Space, unknowns: list[Any], name: str) ->
             return node
         if is_unknown(node):
             if node.func not in unknowns:
-                raise ProblemError(
-                    f"{name} holds {node.func}, which is in no equation. Known data must be a "
-                    "formula or an implemented_function."
-                )
+                raise ProblemError(f"{name} holds {node.func}, which is in no equation. {AS_DATA}")
             if len(node.args) != len(space.arguments):
                 raise ProblemError(
                     f"{name} gives {node.func} the wrong number of arguments: {len(node.args)}. "
@@ -157,6 +177,12 @@ def _placed(
         for a, v in zip(space.arguments, place, strict=True)
     ):
         raise NotSupportedError(f"{name} mixes up the order of the arguments {space.arguments}.")
+    if space.time is not None and not constraint.typed.has(sp.Integral):
+        lags = {space.time - place[space.arguments.index(space.time)] for place in places}
+        if sum(not lag.has(*space.arguments) for lag in lags) > 1:
+            raise NotSupportedError(
+                f"{name} reads an unknown at two times. Delays are not supported."
+            )
     residual, typed = constraint.residual, constraint.typed
     if len(places) == 1:
         # The data of Eq(u(x, 0), f(x, t)) are meant at t = 0.

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from symfex.errors import NotSupportedError, ProblemError
+from symfex.errors import ProblemError
 from symfex.problem.breakpoints import likely_layout
 from symfex.problem.constraints import Constraint, constraints_of
 from symfex.problem.domains import (
@@ -26,9 +26,12 @@ from symfex.problem.domains import (
     parts_of,
     size_of,
 )
+from symfex.problem.integrals import calls_outside_integrals, range_of_integrals
 from symfex.problem.numbers import as_sympy, exact_number, holds_a_complex_number
 from symfex.problem.parameters import Values, best_values, what_is_left
 from symfex.problem.posed import Posed
+from symfex.problem.ranges import Samples
+from symfex.problem.refusals import refusal_of, require_fixed_shape
 from symfex.problem.space import Space
 from symfex.problem.spelling import as_equation, is_unknown, one_spelling, short, with_symbolic_ends
 from symfex.problem.typesetting.statement import problem_latex
@@ -61,6 +64,8 @@ class Problem:
         given = [*_as_conditions(conditions), *_as_conditions(ics)]
         self.time = _checked_time(time)
         # An ODE may come with no interval. Then a solve finds out where its answer holds.
+        if domain is None and self.time is None:
+            domain = range_of_integrals([*stated, *given])
         self.has_interval = domain is not None or self.time is not None
         if domain is None:
             domain, self.time = _interval_of(stated, self.time)
@@ -79,6 +84,7 @@ class Problem:
         if eigenvalue is not None:
             self._names[eigenvalue.name] = eigenvalue
         given = [_checked_condition(c, f"Condition {n}") for n, c in enumerate(given, 1)]
+        self._require_fixed_shape(given)
         self.parameters = self._parameters([*stated, *given])
         self._names |= {symbol.name: symbol for symbol in self.parameters}
         if self.parameters:
@@ -93,6 +99,7 @@ class Problem:
         ]
         # Then its unknowns are complex too. It stays so when values or a window take the I away.
         self.is_complex = any(map(holds_a_complex_number, self.stated))
+        self.has_integrals = any(equation.has(sp.Integral) for equation in self.stated)
         self.assume = self._assumptions(assume)
         self.near = self._near(near or {})
 
@@ -132,6 +139,11 @@ class Problem:
             f"No values of {', '.join(map(str, self.parameters))} were found for which "
             f"{', '.join(map(str, self.relations))}. Check the assumptions and the bounds."
         )
+
+    @cached_property
+    def samples(self) -> Samples:
+        """Typical values of the coordinates and parameters, for whatever cuts an integral."""
+        return Samples.of(self.space, self.sample)
 
     def changed(
         self,
@@ -175,8 +187,9 @@ class Problem:
             (c.equation, True, c.where) if isinstance(c, Boundary) else (c, False, None)
             for c in self.conditions
         ]
+        samples = self.samples if self.has_integrals else None
         found = constraints_of(
-            self.equations, conditions, self.space, self.unknowns, self.eigenvalue
+            self.equations, conditions, self.space, self.unknowns, self.eigenvalue, samples
         )
         own = {symbol: symbol for symbol in self.parameters}
         return [
@@ -202,6 +215,17 @@ class Problem:
                     "as time."
                 )
         return declared
+
+    def _require_fixed_shape(self, conditions: list[Any]) -> None:
+        box = self.domain.box if isinstance(self.domain, Region) else self.domain
+        ends = [box.radius, *box.center] if isinstance(box, Ball) else sum(box.bounds.values(), ())
+        ends = [*ends, *(self.time or ())[1:]]
+        wheres = [c.where for c in conditions if isinstance(c, Boundary) and c.where is not None]
+        stated = sp.Tuple(*(c.equation if isinstance(c, Boundary) else c for c in conditions))
+        places = [a for call in filter(is_unknown, stated.atoms(AppliedUndef)) for a in call.args]
+        places += [point for part in stated.atoms(sp.Subs) for point in part.point]
+        walls = self.domain.inequalities if isinstance(self.domain, Region) else ()
+        require_fixed_shape(ends, [*ends, *walls, *wheres, *places], self._declared())
 
     def _parameters(self, stated: list[Any]) -> tuple[sp.Symbol, ...]:
         """Of two symbols with one name, the one that says more is taken."""
@@ -253,24 +277,21 @@ class Problem:
                     "derivative by a symbol that is not an argument of u collapses to 0."
                 )
             calls += found
+        local = sorted(set().union(*map(calls_outside_integrals, self.equations)), key=calls.index)
         complete = [
-            call for call in calls if sorted(map(str, call.args)) == sorted(map(str, declared))
+            call for call in local if sorted(map(str, call.args)) == sorted(map(str, declared))
         ]
+        if not local:
+            complete = _completed(calls, declared)
         if not complete:
             raise ProblemError(
                 f"{calls[0]} must take each coordinate once as its arguments, and the domain and "
                 f"time declare {', '.join(map(str, declared))}. Add the missing bounds or argument."
             )
         for call in calls:
-            if call.args != complete[0].args:
-                same = any(call.func == other.func for other in complete)
-                raise (
-                    ProblemError if same and len(call.args) != len(declared) else NotSupportedError
-                )(
-                    f"The equations hold both {call} and {complete[0]}: unknowns with different "
-                    "arguments are not supported. Known data must be a formula or an "
-                    "implemented_function."
-                )
+            is_integrated = call not in local and len(call.args) == len(declared)
+            if call.args != complete[0].args and not is_integrated:
+                raise refusal_of(call, complete)
         # Conditions keep the order in which they were typed; the terms of an equation do not.
         stated = [c.equation if isinstance(c, Boundary) else c for c in self.conditions]
         mentions = [call for c in stated for call in sorted(c.atoms(AppliedUndef), key=str)] + calls
@@ -285,6 +306,14 @@ class Problem:
 
     def _repr_latex_(self) -> str:
         return f"$${problem_latex(self)}$$"
+
+
+def _completed(calls: list[AppliedUndef], declared: list[sp.Basic]) -> list[AppliedUndef]:
+    """For unknowns that are only integrated: the missing coordinates fill the gaps in order."""
+    for call in (call for call in calls if len(call.args) == len(declared)):
+        missing = (a for a in declared if a not in call.args)
+        return [call.func(*(a if a in declared else next(missing) for a in call.args))]
+    return []
 
 
 def _by_name(expr: sp.Basic, values: Values) -> sp.Basic:
@@ -325,8 +354,9 @@ def _mapped_condition(condition: Any, change: Callable[[Any], Any]) -> Any:
 
 def _interval_of(equations: list[sp.Eq], time: Any) -> tuple[Box, None]:
     """For an ODE with no domain: its time, or else the whole line."""
-    calls = filter(is_unknown, sp.Tuple(*equations).atoms(AppliedUndef))
+    calls = calls_outside_integrals(sp.Tuple(*equations))
     variables = {argument for call in calls for argument in call.args}
+    variables = {v for v in variables if v.is_Symbol} or variables or set((time or ())[:1])
     if len(set(map(str, variables))) != 1 or not all(v.is_Symbol for v in variables):
         raise ProblemError("domain must be a Box, a Ball or a Region. Only an ODE may have none.")
     variable = variables.pop()

@@ -1,7 +1,6 @@
 """A complex problem as a real one, with two unknowns for each of its own."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -13,9 +12,8 @@ from symfex.problem.complex_parts import Splitter
 from symfex.problem.domains import Boundary
 from symfex.problem.numeric import as_complex
 from symfex.problem.problem import Problem
+from symfex.problem.restated import Restated
 from symfex.problem.spelling import is_unknown
-
-_LABEL = re.compile(r"(equation|condition) \d+", re.IGNORECASE)
 
 
 def is_complex(problem: Problem, formulas: Sequence[sp.Expr] = ()) -> bool:
@@ -28,7 +26,7 @@ def is_complex(problem: Problem, formulas: Sequence[sp.Expr] = ()) -> bool:
     )
 
 
-class RealSystem:
+class RealSystem(Restated):
     """The eigenvalue of `problem` is the real part of the complex one; the other part is given."""
 
     def __init__(self, whole: Problem, imaginary_eigenvalue: sp.Expr) -> None:
@@ -38,8 +36,7 @@ class RealSystem:
         if whole.eigenvalue is not None:
             given[whole.eigenvalue] = (whole.eigenvalue, imaginary_eigenvalue)
         self._split = Splitter(whole.space, given)
-        # For each label of the real system, the one that it comes from.
-        self.labels: dict[str, str] = {}
+        self.labels = {}
         calls = (u(*whole.arguments) for u in whole.unknowns)
         declared = [sp.Eq(sp.im(u, evaluate=False), 0, evaluate=False) for u in calls if u.is_real]
         equations = self._parts("equation", [*whole.equations, *declared])
@@ -73,21 +70,6 @@ class RealSystem:
                 found.append(Boundary(part, given.where) if isinstance(given, Boundary) else part)
                 own = min(number, len(self.whole.equations)) if kind == "equation" else number
                 self.labels[f"{kind} {len(found)}"] = f"{kind} {own}"
-        return found
-
-    def relabelled(self, text: str) -> str:
-        """A message about the real system, with the numbers that the user knows."""
-
-        def label(match: re.Match[str]) -> str:
-            return match[0][0] + self.labels.get(match[0].lower(), match[0])[1:]
-
-        return _LABEL.sub(label, text)
-
-    def joined(self, residuals: Mapping[str, float]) -> dict[str, float]:
-        """The worse of the two parts of each equation and condition."""
-        found: dict[str, float] = {}
-        for label, value in residuals.items():
-            found[self.labels[label]] = max(value, found.get(self.labels[label], 0.0))
         return found
 
 

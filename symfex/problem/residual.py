@@ -89,7 +89,7 @@ class Split:
         self.data: dict[sp.Symbol, Datum] = {}
         self._readings: dict[sp.Symbol, Reading] = {}
         self._stages: list[Stage] = []
-        self._stage(constraint.residual, None, None)
+        self._stage(constraint.sampled, None, None)
         self.operator = Operator(self._readings, self._stages)
 
     def sample(self, points: Array, normals: Array) -> dict[sp.Basic, Array]:

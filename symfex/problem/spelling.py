@@ -40,8 +40,17 @@ def as_equation(given: Any, label: str) -> sp.Eq:
         given = sp.Eq(given, 0, evaluate=False)
     if not isinstance(given, sp.Eq):
         raise ProblemError(f"{label}, {short(given)}, must be an Eq or an expression equal to 0.")
-    if given.has(sp.Integral):
-        raise NotSupportedError(f"{label} holds an Integral: integral terms are not supported.")
+    for limit in (limit for integral in given.atoms(sp.Integral) for limit in integral.limits):
+        if len(limit) < 3:
+            raise ProblemError(
+                f"{label} holds an Integral without limits. Give both, as in "
+                "Integral(u(s), (s, 0, x))."
+            )
+        if limit.has(sp.oo, -sp.oo):
+            raise NotSupportedError(
+                f"{label} holds an Integral over an infinite range, which is not supported. Give "
+                "finite limits."
+            )
     return given
 
 

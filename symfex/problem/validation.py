@@ -5,12 +5,13 @@ from itertools import combinations
 import numpy as np
 import sympy as sp
 
-from symfex.errors import ProblemError
+from symfex.errors import NotSupportedError, ProblemError
 from symfex.problem.constraints import Constraint, Kind
 from symfex.problem.layout import Layout, Points
 from symfex.problem.numeric import Array
 from symfex.problem.problem import Problem
 from symfex.problem.real_system import real_system
+from symfex.problem.refusals import AS_DATA
 from symfex.problem.residual import split
 from symfex.problem.sampling import Sampler
 from symfex.problem.space import Space
@@ -23,6 +24,7 @@ from symfex.problem.windows import INFINITE, conditions_on, free_ends, is_limit,
 def validate(problem: Problem) -> list[str]:
     """Raise for a mistake; return the warnings."""
     _require_values(problem)
+    _require_equations(problem)
     if problem.parameters:
         return validate(problem.with_values(problem.sample))
     if problem.is_complex:
@@ -86,6 +88,17 @@ def risks_of_rewriting(problem: Problem) -> list[str]:
                 "SymPy may have simplified the problem or the formula wrongly. Declare it as real."
             )
     return warnings
+
+
+def _require_equations(problem: Problem) -> None:
+    """With fewer equations than functions, one that has no condition was meant as given."""
+    conditions = sp.Tuple(*problem.stated[len(problem.equations) :])
+    idle = [u for u in problem.unknowns if not conditions.has(u)]
+    if idle and len(problem.unknowns) > len(problem.equations):
+        raise NotSupportedError(
+            f"There are more unknown functions than equations, and no condition holds {idle[-1]}. "
+            f"{AS_DATA}"
+        )
 
 
 def _require_values(problem: Problem) -> None:

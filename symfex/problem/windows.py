@@ -142,7 +142,7 @@ def conditions_on(problem: Problem, argument: sp.Basic) -> int:
         if condition.kind is Kind.BOUNDARY and argument != space.time:
             ends = sum(end not in INFINITE for end in space.ends(argument))
             count += 1 if condition.where is not None and space.size == 1 else ends
-        else:
+        elif condition.kind is not Kind.EQUATION:
             count += any(place[position] != argument for place in condition.places)
     return count
 
@@ -181,7 +181,8 @@ def _lacks(problem: Problem, argument: sp.Symbol) -> bool:
 
 def _without_conditions(problem: Problem, argument: sp.Symbol) -> Iterator[sp.Expr]:
     position = problem.arguments.index(argument)
-    taken = {place[position] for c in problem.constraints for place in c.places}
+    conditions = (c for c in problem.constraints if c.kind is not Kind.EQUATION)
+    taken = {place[position] for c in conditions for place in c.places}
     return (end for end in problem.space.ends(argument) if end not in taken)
 
 

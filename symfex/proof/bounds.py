@@ -32,6 +32,8 @@ _ROUNDING = 1 + 1e-6
 
 def error_bound(problem: Problem, formulas: Sequence[sp.Expr], seconds: float) -> float | None:
     """At least the largest absolute error. None if that cannot be shown in time."""
+    if problem.has_integrals or problem.is_complex:
+        return None
     try:
         with precision(), np.errstate(all="ignore"):
             bound = _bound(problem, formulas[0], Deadline(seconds))

@@ -140,6 +140,8 @@ def _has_a_positive_ground_state(problem: Problem) -> bool:
     of one sign and local or periodic conditions, only the lowest mode keeps its sign.
     """
     space, (equation, *conditions) = problem.space, problem.constraints
+    if problem.has_integrals or problem.is_complex:
+        return False
     if len(problem.equations) > 1 or problem.time or not spectrum.is_linear(problem):
         return False
     for condition in conditions:

@@ -3,20 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symfex.deadline import Deadline, within
+from symfex.deadline import Deadline, attempted, within
 from symfex.errors import NotSupportedError, ProblemError
 from symfex.problem.calculus import Field
 from symfex.problem.problem import Problem
 from symfex.problem.real_system import RealSystem, in_real_parts, is_complex
+from symfex.problem.restated import Restated
 from symfex.problem.sampling import uniform_points
 from symfex.proof.balls import precision
 from symfex.proof.cells import has_faces
 from symfex.proof.claims import Refuted
+from symfex.proof.integrals import LocalProblem, exact_values, numerical_values
 from symfex.proof.locus import Doubt
 from symfex.proof.probing import Probe
 from symfex.proof.residuals import Gauge
@@ -70,6 +73,8 @@ def rule_on(
     """
     if is_complex(problem, formulas):
         return _by_real_parts(problem, formulas, tolerance, seconds, seed, wants_witness)
+    if problem.has_integrals:
+        return _by_integrating(problem, formulas, tolerance, seconds, seed, wants_witness)
     deadline, formulas = Deadline(seconds), tuple(formulas)
     gauge = Gauge(problem, formulas, seed)
     is_tame = _is_tame(problem, formulas)
@@ -109,16 +114,46 @@ def _by_real_parts(problem: Problem, formulas: Sequence[sp.Expr], *options: Any)
     if ruling.verdict is Verdict.PROVED and not is_provable(problem, formulas):
         # The system has read a float in the eigenvalue as an exact number.
         ruling = replace(ruling, verdict=Verdict.ACCURATE, reason=MEANINGS[Status.ACCURATE])
-    reason, residuals = system.relabelled(ruling.reason), system.joined(ruling.residuals)
+    return _as_stated(ruling, system)
+
+
+def _as_stated(ruling: Ruling, restated: Restated) -> Ruling:
+    reason, residuals = restated.relabelled(ruling.reason), restated.joined(ruling.residuals)
     return replace(ruling, reason=reason, residuals=residuals)
 
 
+def _by_integrating(
+    problem: Problem, formulas: Sequence[sp.Expr], tolerance: float, seconds: float, *options: Any
+) -> Ruling:
+    deadline, values = Deadline(seconds), None
+    if is_provable(problem, formulas):
+        values = attempted(seconds / 2, _exact_values, problem, tuple(formulas))
+    try:
+        local = LocalProblem(problem, formulas, values or numerical_values(problem, formulas))
+        ruling = rule_on(local.problem, local.formulas, tolerance, deadline.left, *options)
+    except (ProblemError, *FAILURES) as failure:
+        unknown = {constraint.label: 1.0 for constraint in problem.constraints}
+        return Ruling(Verdict.UNDECIDED, str(failure), unknown)
+    if local.blames_an_integrand(ruling.reason):
+        reason = "an integrand is singular, or has a delta"
+        ruling = Ruling(Verdict.UNDECIDED, reason, ruling.residuals)
+    return _as_stated(ruling, local)
+
+
+@lru_cache(maxsize=8)
+def _exact_values(problem: Problem, formulas: tuple[sp.Expr, ...]) -> dict[sp.Integral, sp.Expr]:
+    return exact_values(problem, formulas, lambda *own: _proves(*own, is_thorough=True))
+
+
 def as_real(problem: Problem, formulas: Sequence[sp.Expr]) -> tuple[Problem, tuple[sp.Expr, ...]]:
-    """A real problem that some formulas solve if and only if these solve the given one."""
-    if not is_complex(problem, formulas):
-        return problem, tuple(formulas)
-    system, parts = _split(problem, formulas)
-    return system.problem, parts
+    """A real, local problem that some formulas solve if and only if these solve the given one."""
+    if is_complex(problem, formulas):
+        system, formulas = _split(problem, formulas)
+        problem = system.problem
+    if problem.has_integrals:
+        local = LocalProblem(problem, formulas, _exact_values(problem, tuple(formulas)))
+        return local.problem, local.formulas
+    return problem, tuple(formulas)
 
 
 def _split(problem: Problem, formulas: Sequence[sp.Expr]) -> tuple[RealSystem, tuple[sp.Expr, ...]]:

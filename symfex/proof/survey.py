@@ -11,6 +11,7 @@ from symfex.problem.constraints import Constraint, Kind
 from symfex.problem.problem import Problem
 from symfex.proof.claims import Claim, refutation
 from symfex.proof.conditions import Condition
+from symfex.proof.integrals import INTEGRAL, LocalProblem, exact_values
 from symfex.proof.interior import Interior
 from symfex.proof.locus import Frame, Locus
 from symfex.proof.masses import claims_of
@@ -27,6 +28,7 @@ def survey(problem: Problem, formulas: tuple[sp.Expr, ...]) -> tuple[list[Claim]
 
     Raises `Refuted` for a pole, or a value that is not real.
     """
+    assert not problem.has_integrals
     sizes = [vector.shape[0] for vector in problem.space.vectors]
     try:
         claims, doubts = _survey(problem, formulas, lambda expr: expr)
@@ -39,6 +41,10 @@ def survey(problem: Problem, formulas: tuple[sp.Expr, ...]) -> tuple[list[Claim]
 
 def smooth_claims(problem: Problem, formulas: Sequence[sp.Expr]) -> list[Claim]:
     """What must vanish if the formulas are smooth. Finders solve these; they prove nothing."""
+    if problem.has_integrals:
+        values = exact_values(problem, formulas, proves=lambda *_: True)
+        local = LocalProblem(problem, formulas, values)
+        problem, formulas = local.problem, local.formulas
     interior, conditions = _parts(problem, formulas, lambda expr: expr)
     interior.claim_equations(interior.domain, formulas)
     for condition in conditions:
@@ -86,7 +92,8 @@ def _survey(
             claims += claims_of(condition) if is_sound else condition.claims()
     if problem.eigenvalue is not None and not interior.doubts:
         with interior.noting_doubts():
-            if all(is_zero(f, piece) for piece, own in interior.pieces for f in own[:-1]):
+            count = sum(not str(u).startswith(INTEGRAL) for u in problem.unknowns)
+            if all(is_zero(f, piece) for piece, own in interior.pieces for f in own[:count]):
                 raise refutation("zero is not an eigenfunction", interior.domain)
     return claims, interior.doubts
 
