@@ -13,7 +13,7 @@ from symfex.export.formats import export
 from symfex.export.latex import solution_latex
 from symfex.export.plots import saved, solution_figure
 from symfex.export.text import formula_lines
-from symfex.expression.symbolic import one_or_tuple, to_sympy
+from symfex.expression.symbolic import one_or_tuple
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.calculus import REDUCTIONS, derivative, resolve
 from symfex.problem.complex_parts import Splitter
@@ -78,9 +78,8 @@ class Solution(Result):
         """The runner-up `candidates[position]` as a solution of its own."""
         if not -len(self.candidates) <= position < len(self.candidates):
             raise SymfexError(f"There are {len(self.candidates)} runners-up, counted from 0.")
-        tree, space = self.candidates[position].tree, self.problem.space
-        formulas = [to_sympy(root, space) for root in tree.roots]
-        settings = self.settings
+        tree, settings = self.candidates[position].tree, self.settings
+        formulas = tree.formulas()
         problem = self.problem.changed(assume=self.needs) if self.needs else self.problem
         ruling = rule_on_any(
             problem, formulas, settings.tolerance, _PICK_SECONDS, settings.seed, False

@@ -8,6 +8,7 @@ from sympy.simplify.fu import TR8
 
 from symfex.problem.calculus import Field
 from symfex.problem.problem import Problem
+from symfex.problem.undetermined import terms_of
 from symfex.recognition.linear import monomials
 
 _MOST_TERMS, _MOST_OPERATIONS, _MOST_FACTORED, _DERIVATIVES = 160, 200, 20, 2
@@ -39,10 +40,15 @@ def _data(problem: Problem) -> list[sp.Expr]:
         fields = constraint.residual.atoms(Field)
         for term in sp.Add.make_args(constraint.residual):
             found.append(term.as_independent(*fields, as_Add=False)[0])
+        for integral in constraint.residual.atoms(sp.Integral):
+            # A kernel that separates passes its factors on to the solution.
+            for x in problem.arguments:
+                found += [own for own in terms_of(integral.function, x) if not own.has(Field)]
     return [
         datum
         for datum in found
-        if not datum.has(AppliedUndef, sp.Piecewise) and sp.count_ops(datum) < _MOST_OPERATIONS
+        if not datum.has(AppliedUndef, sp.Piecewise, sp.Integral)
+        and sp.count_ops(datum) < _MOST_OPERATIONS
     ]
 
 

@@ -8,12 +8,15 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symfex.errors import ProblemError
+from symfex.problem.calculus import Field
 from symfex.problem.complex_parts import Splitter
 from symfex.problem.domains import Boundary
 from symfex.problem.numeric import as_complex
 from symfex.problem.problem import Problem
 from symfex.problem.restated import Restated
 from symfex.problem.spelling import is_unknown
+
+_NOT_ANALYTIC = (sp.Abs, sp.conjugate, sp.re, sp.im, sp.arg)
 
 
 def is_complex(problem: Problem, formulas: Sequence[sp.Expr] = ()) -> bool:
@@ -24,6 +27,12 @@ def is_complex(problem: Problem, formulas: Sequence[sp.Expr] = ()) -> bool:
     return sp.Tuple(*formulas).has(sp.I) or (
         eigenvalue.is_number and abs(as_complex(eigenvalue).imag) > 0
     )
+
+
+def is_analytic(problem: Problem) -> bool:
+    """In its unknowns, so that a complex equation may be solved as a real one would be."""
+    calls = (call for c in problem.constraints for call in c.residual.atoms(*_NOT_ANALYTIC))
+    return not (problem.is_complex and any(call.has(Field) for call in calls))
 
 
 class RealSystem(Restated):
@@ -49,7 +58,8 @@ class RealSystem(Restated):
             whole.eigenvalue,
             assume=whole.assume,
             near=whole.near,
-            mode=whole.mode,
+            # Each mode u comes with the mode i u.
+            mode=2 * whole.mode - 1 if whole.mode.is_number else whole.mode,
         )
         self.problem.unknowns = [part for pair in pairs.values() for part in pair]
         self.problem.has_interval, self.problem.operators = whole.has_interval, whole.operators

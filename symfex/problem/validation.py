@@ -45,13 +45,17 @@ def validate(problem: Problem) -> list[str]:
         _require_finite(constraint, sampler, points)
     warnings = counted + _contradictions(drawn, sampler)
     warnings += risks_of_rewriting(problem)
-    if (
-        problem.eigenvalue is None
-        and not is_unseen
-        and not any(np.any(_at(c, sampler, p, 0.0)) for c, p in drawn.items())
-    ):
+    if problem.eigenvalue is None and not is_unseen and is_homogeneous(problem):
         warnings.append("Zero also solves this problem. If you want a mode, declare an eigenvalue.")
     return warnings
+
+
+def is_homogeneous(problem: Problem) -> bool:
+    """Whether zero satisfies it, by samples. It must be finite, and have no parameters."""
+    real = real_system(problem).problem if problem.is_complex else problem
+    sampler = Sampler(real.space, Layout.full(real.space.size), np.random.default_rng(0))
+    count = max(16, min(400, 20_000 // real.space.size))
+    return not any(np.any(_at(c, sampler, sampler.of(c, count), 0.0)) for c in real.constraints)
 
 
 def _validate_parts(problem: Problem) -> list[str]:

@@ -1,6 +1,7 @@
 """What substitution cannot tell: whether a mode is the lowest, and whether any solution exists."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -8,8 +9,9 @@ import sympy as sp
 from symfex.problem.calculus import Fitted
 from symfex.problem.constraints import Kind
 from symfex.problem.layout import Points
-from symfex.problem.numeric import as_float
+from symfex.problem.numeric import as_complex, as_float
 from symfex.problem.problem import Problem
+from symfex.problem.real_system import is_complex
 from symfex.proof import spectrum
 from symfex.proof.numbering import collocated, numbers_of
 from symfex.proof.residuals import fresh_points
@@ -19,6 +21,8 @@ from symfex.proof.status import Status
 # A fitted eigenfunction may dip this far below zero, relative to its peak, and keep one sign.
 _RIPPLE = 1e-4
 _SAME_EIGENVALUE = 5e-3
+# By the number of variables: collocation may split a double eigenvalue by this much.
+_NOT_REAL = {1: 1e-5, 2: 1e-2}
 # With a residual above this, a formula is no mode at all.
 _NO_MODE = 0.5
 UNCHECKED_MODE = "It could not be checked whether this is the lowest mode."
@@ -39,22 +43,16 @@ def doubts_about(
         )
         is_cheap = problem.space.size == 1 or not is_quick
         is_open = has_failed and is_smooth and is_cheap and spectrum.can_collocate(problem)
-        if is_open and spectrum.seems_unsolvable(problem):
+        if is_open and not problem.is_complex and spectrum.seems_unsolvable(problem):
             return [
                 "This problem seems to have no solution: in a Chebyshev basis, its least residual "
                 "does not fall. Look for resonance, or for data that contradict each other."
             ]
         return []
-    if has_failed and spectrum.can_collocate(problem):
-        values = collocated(problem)
-        if len(values) and not _real(values).size:
-            return [
-                "This problem seems to have no real eigenvalue. Collocation gives "
-                f"{values[0].real:.6g} +- {abs(values[0].imag):.6g} i, and complex values are not "
-                "supported."
-            ]
     if formulas[-1].free_symbols or ruling.residual > _NO_MODE:
         return []
+    if is_complex(problem, formulas) or problem.has_integrals or complex_eigenvalue(problem):
+        return _by_the_spectrum(problem, as_complex(formulas[-1]))
     if problem.mode != 1:
         return _about_its_number(problem, formulas)
     is_lowest = _is_lowest_mode(problem, formulas)
@@ -69,6 +67,43 @@ def doubts_about(
             f"collocation gives the eigenvalue {np.real_if_close(values[0], 1e-6):.6g} for that"
         )
     return [f"This is not the lowest mode: {evidence}."]
+
+
+def meant_eigenvalue(problem: Problem) -> complex | None:
+    """That of the mode that is asked for, by collocation. None if that cannot tell."""
+    if not (problem.space.is_bounded and problem.mode.is_number):
+        return None
+    values = collocated(problem) if spectrum.has_a_spectrum(problem) else np.empty(0)
+    return complex(values[int(problem.mode) - 1]) if len(values) >= problem.mode else None
+
+
+@lru_cache(maxsize=4)
+def complex_eigenvalue(problem: Problem) -> complex | None:
+    """As `meant_eigenvalue`, if the mode is complex. Parameters take their plain values."""
+    if problem.eigenvalue is None or problem.space.size > 2 or not problem.mode.is_number:
+        return None
+    own = problem.with_values(problem.sample) if problem.parameters else problem
+    if not own.space.is_bounded or _has_a_positive_ground_state(own):
+        return None
+    value = meant_eigenvalue(own)
+    if value is None or problem.is_complex:
+        return value
+    scale = np.abs(collocated(own)[: int(problem.mode) + 1]).max()
+    return value if abs(value.imag) > _NOT_REAL[own.space.size] * scale else None
+
+
+def _by_the_spectrum(problem: Problem, own: complex) -> list[str]:
+    meant = meant_eigenvalue(problem)
+    name = "the lowest mode" if problem.mode == 1 else f"mode {problem.mode}"
+    if meant is None:
+        return [f"It could not be checked whether this is {name}."]
+    values = collocated(problem)
+    near = _SAME_EIGENVALUE * np.abs(values[: int(problem.mode) + 1]).max()
+    if abs(own - meant) <= min(near, 2 * np.abs(values - own).min() + near / 500):
+        return []
+    if not problem.is_complex and abs(own.conjugate() - meant) <= near:
+        return []
+    return [f"This is not {name}: collocation gives the eigenvalue {meant:.6g} for that."]
 
 
 def _about_its_number(problem: Problem, formulas: Sequence[sp.Expr]) -> list[str]:
@@ -95,6 +130,9 @@ def _numbers(problem: Problem, formulas: Sequence[sp.Expr]) -> range | None:
 
 def is_the_mode(problem: Problem, formulas: Sequence[sp.Expr]) -> bool | None:
     """Whether it has the number that the problem asks for. None if that cannot be told."""
+    if is_complex(problem, formulas) or problem.has_integrals:
+        is_known = meant_eigenvalue(problem) is not None
+        return not _by_the_spectrum(problem, as_complex(formulas[-1])) if is_known else None
     if problem.mode == 1:
         return _is_lowest_mode(problem, formulas)
     numbers = _numbers(problem, formulas)
@@ -129,10 +167,6 @@ def _is_lowest_mode(problem: Problem, formulas: Sequence[sp.Expr]) -> bool | Non
     if not values.any() or (problem.space.levels and not values.all()):
         return None
     return bool(min(values.max(), -values.min()) <= _RIPPLE * is_fitted * np.abs(values).max())
-
-
-def _real(values: np.ndarray) -> np.ndarray:
-    return values[np.abs(values.imag) <= 1e-6 * np.abs(values)]
 
 
 def _has_a_positive_ground_state(problem: Problem) -> bool:

@@ -3,12 +3,14 @@
 from functools import lru_cache, reduce
 
 import numpy as np
+import sympy as sp
 from numpy.polynomial import chebyshev
 
 from symfex.problem.constraints import Constraint, Kind
 from symfex.problem.layout import Layout, Points
 from symfex.problem.numeric import Array
 from symfex.problem.problem import Problem
+from symfex.problem.real_system import is_analytic, real_system
 from symfex.problem.residual import Reading, split
 from symfex.problem.sampling import Sampler
 
@@ -24,18 +26,38 @@ def can_collocate(problem: Problem) -> bool:
     return problem.space.size in _DEGREES and problem.time is None and is_linear(problem)
 
 
+def has_a_spectrum(problem: Problem) -> bool:
+    """Whether `eigenvalues` can tell it. The eigenvalue may also come squared."""
+    is_small = problem.space.size in _DEGREES and problem.time is None
+    return is_small and is_analytic(problem) and is_linear_in_functions(problem)
+
+
 def is_linear(problem: Problem) -> bool:
     """In the unknown functions, and in the eigenvalue apart from them."""
-    sampler = _sampler(problem)
+    return _has_degree(problem, 1)
+
+
+def is_linear_in_functions(problem: Problem) -> bool:
+    return _has_degree(problem, 2)
+
+
+def _has_degree(problem: Problem, degree: int) -> bool:
+    """In the eigenvalue. The last slopes are taken away from zero, so they must not vary."""
+    problem = _real(problem)
+    sampler, levels = _sampler(problem), [0.0] * (degree + 1) + [0.7]
     for constraint in problem.constraints:
         points = sampler.of(constraint, 20)
-        at = [
-            coefficients(problem, constraint, points, *own)[1] for own in ((0, 0), (1, 0), (2, 0.7))
-        ]
-        for reading, slope in at[2].items():
-            if not np.allclose(slope, 2 * at[1][reading] - at[0][reading], rtol=1e-9, atol=1e-13):
+        at = [coefficients(problem, constraint, points, *own)[1] for own in enumerate(levels)]
+        for reading in at[0]:
+            slopes = np.array([own[reading] for own in at])
+            gaps = np.abs(np.diff(slopes, degree + 1, axis=0))
+            if not (gaps <= 1e-9 * np.abs(slopes).max(0) + 1e-13).all():
                 return False
     return True
+
+
+def _real(problem: Problem) -> Problem:
+    return real_system(problem).problem if problem.is_complex else problem
 
 
 def coefficients(
@@ -68,6 +90,11 @@ def _sampler(problem: Problem) -> Sampler:
 
 def _system(problem: Problem, degree: int, eigenvalue: float) -> tuple[Array, Array]:
     """The matrix and the residual of zero, on the same points whatever the degree."""
+    if problem.is_complex:
+        # A complex-linear operator acts on z as its real system does on the pair (z, -i z).
+        matrix, offset = _system(_real(problem), degree, eigenvalue)
+        parts = matrix.reshape(len(matrix), len(problem.unknowns), 2, -1)
+        return (parts[:, :, 0] - 1j * parts[:, :, 1]).reshape(len(matrix), -1), offset
     sampler, size, count = _sampler(problem), problem.space.size, len(problem.unknowns)
     blocks, offsets = [], []
 
@@ -109,12 +136,32 @@ def eigenvalues(problem: Problem) -> Array:
     coarse, fine = (_eigenvalues(problem, degree) for degree in _DEGREES[size])
     if not (len(coarse) and len(fine)):
         return fine[:0]
-    floor = np.sort(np.abs(fine))[min(1, len(fine) - 1)]
+    if is_compact := _is_compact(problem):
+        fine = fine[np.abs(fine) > _AGREEMENT[size] * np.abs(fine).max()]
+    floor = np.sort(np.abs(fine))[min(1, len(fine) - 1)] if len(fine) else 0.0
     gaps = np.abs(fine[:, None] - coarse).min(1) / (np.abs(fine) + floor)
     found = fine[gaps < _AGREEMENT[size]]
     # Modes count from the end that the spectrum has: u'' = lam*u has no least eigenvalue.
     is_falling = len(found) > 2 and found[np.abs(found).argmax()].real < 0
-    return found[np.argsort(-found.real if is_falling else found.real)]
+    heights = -found.real if is_falling else found.real
+    if is_compact or not is_linear(problem):
+        heights = -np.abs(found) if is_compact else np.abs(found)
+    # Of equal heights, the nearest to the real axis comes first, and the upper of a pair.
+    order, noise = np.argsort(heights), _AGREEMENT[size] * (np.abs(found) + floor)
+    steps = np.cumsum(np.diff(heights[order], prepend=-np.inf) > noise[order])
+    ties = np.abs(found.imag) - noise * (np.sign(found.imag) + np.sign(found.real) / 4)
+    is_real = np.abs(found.imag) < noise
+    ties = np.where(is_real, heights - noise * np.sign(found.real) * (not is_linear(problem)), ties)
+    return found[order[np.lexsort((ties[order], ~is_real[order], steps))]]
+
+
+def _is_compact(problem: Problem) -> bool:
+    """The eigenvalues of lam u = Integral(k u) fall to zero, so they count from the largest."""
+    equations = sp.Tuple(*problem.equations)
+    outside = equations.xreplace(dict.fromkeys(equations.atoms(sp.Integral), sp.Dummy()))
+    terms = (term for e in outside for term in sp.Add.make_args(sp.expand(e.lhs - e.rhs)))
+    is_local = any(term.has(problem.eigenvalue) and term.has(*problem.unknowns) for term in terms)
+    return is_local and equations.has(sp.Integral) and not equations.has(sp.Derivative)
 
 
 def _eigenvalues(problem: Problem, degree: int) -> Array:
@@ -124,13 +171,21 @@ def _eigenvalues(problem: Problem, degree: int) -> Array:
     weights = _row_weights(problem)[:, None]
     first, at_one = (weights * _system(problem, degree, value)[0] for value in (0, 1))
     second = first - at_one
+    if not is_linear(problem):
+        # With lam u as a second unknown, a quadratic pencil is a linear one.
+        square = (weights * _system(problem, degree, -1)[0] + at_one) / 2 - first
+        zero, one = np.zeros((first.shape[1],) * 2), np.eye(first.shape[1])
+        first, second = (
+            np.block([[first, -second - square], [zero, one]]),
+            np.block([[0 * square, -square], [one, zero]]),
+        )
     balance = np.linalg.norm(first[:, :5]) / (np.linalg.norm(second[:, :5]) or 1) or 1.0
     _, singular, right = np.linalg.svd(np.vstack([first, balance * second]), full_matrices=False)
     kept = singular > 1e-13 * singular[0]
-    change = right[kept].T / singular[kept]
+    change = right[kept].conj().T / singular[kept]
     first, second = first @ change, balance * second @ change
     left = np.linalg.svd(np.hstack([first, second]), full_matrices=False)[0][:, : kept.sum()]
-    values, vectors = linalg.eig(left.T @ first, left.T @ second)
+    values, vectors = linalg.eig(left.conj().T @ first, left.conj().T @ second)
     values, vectors = values[np.isfinite(values)], vectors[:, np.isfinite(values)]
     misfit = np.linalg.norm(first @ vectors - second @ vectors * values, axis=0)
     is_sound = misfit < 100 * _AGREEMENT[problem.space.size] * np.maximum(1, np.abs(values)) ** 0.5

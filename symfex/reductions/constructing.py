@@ -9,12 +9,16 @@ import sympy as sp
 
 from symfex.deadline import attempted
 from symfex.hints.construction import Construction, Due
-from symfex.hints.constructions import CONSTRUCTIONS
+from symfex.hints.constructions import CONSTRUCTIONS, OF_INTEGRALS
 from symfex.hints.statement import Statement
 from symfex.problem.problem import Problem
 from symfex.proof.families import signed
+from symfex.proof.modes import complex_eigenvalue
 from symfex.proof.ruling import is_provable
 from symfex.proof.status import Status
+from symfex.reductions.complex_modes import solve_complex_mode
+from symfex.reductions.complex_values import by_real_parts
+from symfex.reductions.normalising import solve_normalised
 from symfex.reductions.odes import solve_by_search
 from symfex.reductions.proving import proved_solution
 from symfex.solution import Solution
@@ -37,15 +41,26 @@ def solve_any(problem: Problem, task: Task) -> Solution:
     if task.resume and task.resume.status is Status.PROVED and not task.resume.scored:
         return replace(task.resume, problem=problem)
     takes_hints = task.settings.lift and not task.settings.blind and is_provable(problem)
-    due = {c: c.due(problem) for c in CONSTRUCTIONS} if takes_hints else {}
+    if problem.has_integrals and (solution := solve_normalised(problem, task, solve_any)):
+        return solution
+    listed = OF_INTEGRALS if problem.has_integrals else CONSTRUCTIONS
+    due = {c: c.due(problem) for c in listed} if takes_hints else {}
     try:
         solution = _constructed(problem, [c for c in due if due[c] is Due.AT_ONCE], task)
     except KeyboardInterrupt:
         # With no time left, the search gives at once what an interrupted one would.
         hurried = replace(task, deadline=task.deadline.sooner(0.0))
-        return replace(solve_by_search(problem, hurried), interrupted=True)
+        return replace(_searched(problem, hurried), interrupted=True)
     later = [c for c in due if due[c] is Due.AFTER_THE_SEARCH_BEGINS]
     return solution or _beside_the_search(problem, later, task)
+
+
+def _searched(problem: Problem, task: Task) -> Solution:
+    if (near := complex_eigenvalue(problem)) is not None:
+        return solve_complex_mode(problem, near, task, solve_any)
+    if problem.is_complex:
+        return by_real_parts(problem, task, solve_by_search)
+    return solve_by_search(problem, task)
 
 
 def _beside_the_search(problem: Problem, constructions: list[Construction], task: Task) -> Solution:
@@ -66,7 +81,7 @@ def _beside_the_search(problem: Problem, constructions: list[Construction], task
                 raise _Answered
 
     try:
-        found = solve_by_search(problem, replace(task, progress=watch) if constructions else task)
+        found = _searched(problem, replace(task, progress=watch) if constructions else task)
     except _Answered:
         return replace(next(filter(None, built)), seconds=task.deadline.elapsed)
     if found.status is Status.PROVED or (found.interrupted and not built):

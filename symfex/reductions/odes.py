@@ -46,6 +46,8 @@ def _with_its_constants(problem: Problem, task: Task) -> Solution:
     is_ode = problem.space.size == 1 and not problem.space.vectors and problem.eigenvalue is None
     needed, given = missing_conditions(problem, problem.arguments[0]) if is_ode else (0, 0)
     is_wanted = task.resume is None and task.guess is None and task.settings.lift
+    # An integral equation may fix what a differential one would leave open.
+    is_wanted &= not sp.Tuple(*problem.equations).has(sp.Integral)
     if given < needed and is_wanted:
         own = replace(task, deadline=task.deadline.sooner(_GENERAL_SHARE), save=None)
         try:

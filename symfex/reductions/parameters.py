@@ -55,7 +55,7 @@ def solve_with_parameters(problem: Problem, task: Task) -> Solution:
                 return for_all_values(problem, instance, lifted, needs, task)
     except KeyboardInterrupt:
         instance = replace(instance, interrupted=True)
-    return replace(_for_the_sample(problem, instance), seconds=task.deadline.elapsed)
+    return replace(for_the_sample(problem, instance), seconds=task.deadline.elapsed)
 
 
 def solve_instance(problem: Problem, task: Task) -> Solution:
@@ -63,7 +63,7 @@ def solve_instance(problem: Problem, task: Task) -> Solution:
     guess = None if task.guess is None else formulas_for(problem, task.guess)
     earlier = task.resume if task.resume and pinned(task.resume.needs) else None
     own = replace(
-        task.for_a_part(_INSTANCE_SHARE, lambda part: _for_the_sample(problem, part)),
+        task.for_a_part(_INSTANCE_SHARE, lambda part: for_the_sample(problem, part)),
         guess=guess and [formula.xreplace(sample) for formula in guess if formula is not None],
         resume=earlier and earlier.with_numbers({}),
     )
@@ -108,7 +108,8 @@ def _methods(statement: Statement, instance: Solution, task: Task) -> list[tuple
         (found_by, lambda _: followed(problem, sample, instance.formulas)),
         (found_by, lambda _: interpolated(sample, solve, problem)),
     ]
-    if task.settings.blind or problem.eigenvalue is not None or problem.space.vectors:
+    is_local = not (problem.space.vectors or problem.has_integrals)
+    if task.settings.blind or problem.eigenvalue is not None or not is_local:
         return blind
     hints = [(name, hint) for name, hint in _HINTS.items() if name != "dsolve"]
     return [*hints, blind[0], ("dsolve", _HINTS["dsolve"]), blind[1]]
@@ -149,7 +150,7 @@ def for_all_values(
     )
 
 
-def _for_the_sample(problem: Problem, instance: Solution) -> Solution:
+def for_the_sample(problem: Problem, instance: Solution) -> Solution:
     """It is for those values alone. Its assumptions say so, and its status claims nothing."""
     sample = problem.sample
     lack = (

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symfex.problem.parameters import pinned
 from symfex.problem.problem import Problem
 from symfex.problem.windows import window
 from symfex.proof.families import rule_on_any
@@ -16,7 +17,7 @@ from symfex.result.tree import Tree, roots_of
 from symfex.solution import Solution
 from symfex.solving.job import Task
 
-_PROOF_SHARE = 0.7
+_PROOF_SHARE, _LEAST_SECONDS = 0.7, 2.0
 
 
 def proved_solution(
@@ -51,7 +52,43 @@ def proved_solution(
         timings={"search": start, "proof": task.deadline.elapsed - start},
         pool=task.pool,
     )
-    reference, notes = reference_of(finite, settings.seed)
+    return replace(with_its_error(solution), seconds=task.deadline.elapsed)
+
+
+def judged_solution(
+    problem: Problem, formulas: list[sp.Expr], part: Solution, task: Task
+) -> Solution:
+    """The formulas were made from those of a `part`, which solves a plainer problem."""
+    settings, assuming = task.settings, problem.changed(assume=[*problem.assume, *part.needs])
+    seconds = max(_PROOF_SHARE * task.deadline.left, _LEAST_SECONDS)
+    ruling = rule_on_any(assuming, formulas, settings.tolerance, seconds, settings.seed, False)
+    sample = assuming.sample
+    finite, own = window(problem.with_values(sample)), [f.xreplace(sample) for f in formulas]
+    is_proved = ruling.status is Status.PROVED
+    solution = replace(
+        part,
+        problem=problem,
+        status=Status.APPROXIMATE if pinned(part.needs) else ruling.status,
+        exprs=dict(zip(problem.unknowns, formulas, strict=False)),
+        eigenvalue=None if problem.eigenvalue is None else formulas[-1],
+        tree=Tree(roots_of(own, finite.space), finite.space, tuple(map(str, problem.unknowns))),
+        candidates=[],
+        residuals=ruling.residuals,
+        settings=settings,
+        error_estimate=None if is_proved else part.error_estimate or ruling.residual,
+        error_bound=None,
+        needs=assuming.assume,
+        seeds=[],
+    )
+    return replace(with_its_error(solution), seconds=task.deadline.elapsed)
+
+
+def with_its_error(solution: Solution) -> Solution:
+    """Against `exact`, for plain values of any parameters."""
+    problem, sample = solution.problem, solution.sample
+    finite = window(problem.with_values(sample) if sample else problem)
+    reference, notes = reference_of(finite, solution.settings.seed)
+    own = [formula.xreplace(sample) for formula in solution.formulas]
     error = None if reference is None else reference.error(own)
     return replace(
         solution,
@@ -59,5 +96,4 @@ def proved_solution(
         tree_error=error,
         reference=reference if finite is problem else None,
         warnings=solution.warnings + notes,
-        seconds=task.deadline.elapsed,
     )

@@ -35,6 +35,8 @@ HINTS = {
     "green": "a Green's function, by images",
     "modes": "the spectrum of the operator",
     "series": "separation of variables",
+    "matching": "a general solution, matched to the conditions and the integrals",
+    "shapes": "the shapes of the data, which the equation keeps",
     "terms": "the terms of the sources, data and coefficients",
     "faces": "the data on one face, carried inside",
     "dsolve": "SymPy's dsolve",

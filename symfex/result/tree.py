@@ -38,13 +38,20 @@ class Tree:
     roots: Trees
     space: Space
     names: tuple[str, ...]
+    # Then each unknown has two roots: its real and its imaginary part.
+    is_in_parts: bool = False
 
     @property
     def size(self) -> int:
         return size_of(self.roots)
 
+    def formulas(self) -> list[sp.Expr]:
+        """One for each unknown, and then any eigenvalue."""
+        own, count = [to_sympy(root, self.space) for root in self.roots], 2 * len(self.names)
+        return joined(own[:count]) + own[count:] if self.is_in_parts else own
+
     def exprs(self) -> list[sp.Expr]:
-        return [to_sympy(root, self.space) for root in self.roots[: len(self.names)]]
+        return self.formulas()[: len(self.names)]
 
     def _sympy_(self) -> sp.Basic:
         return one_or_tuple(self.exprs())
@@ -53,10 +60,11 @@ class Tree:
         """A float64 `torch.nn.Module` whose parameters are the tree's."""
         from symfex.lowering.whole_module import WholeModule
 
-        return WholeModule(self.exprs(), self.space)
+        return WholeModule(self.exprs(), self.space, sp.Tuple(*self.exprs()).has(sp.I))
 
     def __repr__(self) -> str:
-        roots = zip(self.names, self.roots, strict=False)
+        marks = ("Re ", "Im ") if self.is_in_parts else ("",)
+        roots = zip([m + name for name in self.names for m in marks], self.roots, strict=False)
         return "\n".join(
             line for name, root in roots for line in self._lines(root, f"{name} = ", "")
         )
@@ -105,6 +113,11 @@ class Tree:
                 return f"TN[cells] ({len(node.network.lows)} cells)"
         assert isinstance(node, Learned)
         return f"TN[learned] ({len(node.numbers)} neurons)"
+
+
+def joined(parts: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """From real and imaginary parts in turn."""
+    return [a + sp.I * b for a, b in zip(parts[::2], parts[1::2], strict=True)]
 
 
 def roots_of(formulas: Sequence[sp.Expr], space: Space) -> Trees:

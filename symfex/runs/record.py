@@ -140,7 +140,8 @@ def from_record(record: dict[str, Any]) -> Result:
         return tuple(read_tree(root, read) for root in stored)
 
     def tree(stored: list[Any]) -> Tree:
-        return Tree(roots(stored), problem.space, tuple(map(str, problem.unknowns)))
+        is_in_parts = len(stored) == 2 * len(problem.unknowns) + has_eigenvalue
+        return Tree(roots(stored), problem.space, tuple(map(str, problem.unknowns)), is_in_parts)
 
     return Result(
         problem,

@@ -76,6 +76,9 @@ class Finders:
             Turn("dsolve", self._symbolic(dsolve_formulas), 8),
             Turn("pdsolve", self._symbolic(pdsolve_formulas), 8),
         ]
+        if self.problem.has_integrals:
+            # The others read an equation as a local one.
+            hints = [turn for turn in hints if turn.name == "terms"]
         takes_hints = not (settings.blind or space.vectors or self.problem.eigenvalue is not None)
         turns = (blind * job.may_learn + hints * takes_hints) * is_small
         self._turns = sorted(turns, key=lambda turn: turn.batches)

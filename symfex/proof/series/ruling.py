@@ -34,6 +34,8 @@ def needs_modes(problem: Problem, formulas: Sequence[sp.Expr]) -> bool:
 
 def require_proved(problem: Problem, formulas: Sequence[sp.Expr]) -> None:
     """Returns only if they solve the problem. Otherwise it raises a `Doubt`."""
+    if problem.has_integrals:
+        raise Doubt("a series or a root is not judged where the problem has integral terms")
     if (chart := chart_of(problem)) is not None:
         problem, formulas = chart.problem, list(map(chart.inward, formulas))
     if problem.eigenvalue is not None:
