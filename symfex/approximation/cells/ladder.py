@@ -28,6 +28,9 @@ _ASSUMED_GAIN = 5.0
 _ROUND_OFF, _POINTS = 2e-13, 4_000
 # Two approximations that differ by more than this share cannot both be trusted.
 _DISAGREEMENT = 1e-2
+# Modes are nearly dependent on a part of their cell. In a march along curved cuts, that can leave
+# this much, and a later rung need not be better.
+_CUT_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -68,8 +71,13 @@ class Ladder:
         is_stuck = left > tolerance if self.statement.start is None else np.isinf(left)
         self.is_done = self.rung == len(rungs) or is_stuck or bool(self.pieces.doubt)
         if self.best is None or left <= max(tolerance, self._left / 2):
-            self._left = max(left, tolerance)
+            last, self._left = self.best, max(left, tolerance)
             self.best = self._with_estimate(found, self._left)
+            if last is not None and self._is_noise(last.estimate):
+                self.is_done |= self.best.estimate > last.estimate / 2
+
+    def _is_noise(self, error: float) -> bool:
+        return bool(self.pieces.curved) and self.statement.start is not None and error < _CUT_NOISE
 
     def _on_all_cells(self, fitter: Fitter) -> tuple[Approximation, float]:
         last = self._state
@@ -129,6 +137,8 @@ class Ladder:
         is_scaled = found.eigenvalue is not None
         pairs = zip(np.nan_to_num(earlier), np.nan_to_num(values), strict=True)
         distance = max(relative_error(old, new, is_scaled) for old, new in pairs)
+        if self._is_noise(distance):
+            return replace(found, estimate=distance)
         if distance < _DISAGREEMENT:
             return replace(found, estimate=max(distance / _ASSUMED_GAIN, _ROUND_OFF))
         return replace(found, estimate=min(distance, 1.0), doubt=self._parting(earlier, values))

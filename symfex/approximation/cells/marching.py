@@ -169,7 +169,9 @@ class March:
     def _guess(self, mesh: Mesh, attempt: State | None, conditions: list[Rule]) -> State:
         if attempt is not None and not self.statement.is_linear:
             return attempt.moved_to(mesh, self.fitter)
-        if self.last is not None:
+        # A kink in the guess would stay in the modes that a cut cell hardly sees.
+        is_cut = self.statement.is_linear and self.fitter.shape.cuts
+        if self.last is not None and not is_cut:
             return self.last.moved_to(mesh, self.fitter, (self.axis, self.now))
         return first_guess(self.fitter, mesh, conditions)
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy as sp
 
+from symfex.approximation.cells.characteristics import Rays, rays_of
 from symfex.approximation.cells.mesh import Mesh
 from symfex.approximation.cells.rules import Rule, joining
 from symfex.approximation.cells.shape import Shape
@@ -61,23 +62,33 @@ class Pieces:
 
     def _follow(self) -> None:
         self._ignore()
-        constraints = self.problem.constraints
+        constraints, rays = self.problem.constraints, rays_of(self.problem)
         stated = [part for c in constraints for part in (c.typed, c.where) if part is not None]
-        if not any(part.has(*SWITCHES, sp.Rel) for part in stated):
+        if not rays.levels and not any(part.has(*SWITCHES, sp.Rel) for part in stated):
             return
-        self.cuts = cuts = Cuts(self.problem)
+        self.cuts = cuts = Cuts(self.problem, rays.levels)
         self.levels = cuts.levels
         self._require_deltas_inside()
         self.known = singular_parts(cuts)
         self.curved = [k for k, level in enumerate(self.levels) if cuts.straight(level) is None]
         self._place_knots()
-        rules: dict[sp.Expr, Rule] = {}
-        for cut in cuts.interfaces:
-            conditions = transmission(cuts, cut)
-            self._note_smoothness(cut, conditions)
-            for condition in (c for c in conditions if c not in rules):
-                rules[condition] = joining(self._shifted(condition, 2), self.problem)
-            self.joints[cut.below.signs, cut.above.signs] = [rules[c] for c in conditions]
+        self._join(rays)
+
+    def _join(self, rays: Rays) -> None:
+        """Rays make many pieces, but the equations differ only across their own cuts."""
+        own = [self.levels.index(level) for level in Cuts(self.problem).levels]
+        count, place = len(self.known), sp.Tuple(*self.space.arguments)
+        values = [Field(sp.Integer(k), place, sp.Tuple()) for k in range(2 * count)]
+        rules: dict[tuple, list[Rule]] = {}
+        for cut in self.cuts.interfaces:
+            if (key := (cut.level, *(cut.below.signs[k] for k in own))) not in rules:
+                conditions = transmission(self.cuts, cut)
+                self._note_smoothness(cut, conditions)
+                if self.levels.index(cut.level) not in own:
+                    conditions = [c for c in conditions if sp.simplify(c) != 0]
+                    conditions += [values[count + k] - values[k] for k in rays.continuous]
+                rules[key] = [joining(self._shifted(c, 2), self.problem) for c in conditions]
+            self.joints[cut.below.signs, cut.above.signs] = rules[key]
 
     def _require_deltas_inside(self) -> None:
         if any(c.typed.has(sp.DiracDelta) for c in self._conditions):
