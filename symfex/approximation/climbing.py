@@ -85,7 +85,8 @@ class Climber:
         is_next = self.ladder.statement.size == 1 or search.batches >= _FIRST_BATCHES
         if is_due and (is_next or is_late) and not self.is_done:
             self._climb(math.inf)
-        if self.fit is not None and search.batches >= _NAMING_FROM:
+        is_whole = not self.ladder.pieces.are_several
+        if self.fit is not None and search.batches >= _NAMING_FROM and is_whole:
             self.namer.offer(self.fit)
 
     def finish(self) -> None:

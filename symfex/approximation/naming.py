@@ -1,6 +1,5 @@
 """Naming a learned operator: a regression on its own values, searched as one more view."""
 
-import random
 from functools import partial
 
 import numpy as np
@@ -21,14 +20,12 @@ from symfex.expression.pools import OperatorPool, load_pool
 from symfex.expression.tidy import tidy
 from symfex.fitting.model import Fit
 from symfex.fitting.objective import Objective, value_sample
-from symfex.fitting.source import Source
 from symfex.problem.layout import Points
 from symfex.search.grammar.moves.places import copied
 from symfex.search.grammar.vocabulary import plain_vocabulary
 from symfex.search.loop import Search
 from symfex.search.steering.candidate_pool import cost
 from symfex.search.views import View
-from symfex.settings import Settings
 
 _ROWS = {1: 64, 2: 128}
 # Below this loss a fit has a shape worth naming. Naming starts over for one this much better.
@@ -47,33 +44,44 @@ class Namer:
         search, old = self.search, self._naming
         if not search.settings.lift or fit.loss >= (old.fit.loss / _GAIN if old else _WORTH_NAMING):
             return
-        self._naming = Naming(fit, search.source, load_pool("default"), search.settings, search.rng)
+        self._naming = Naming(fit, search)
         if old is not None:
             self._naming.continue_from(old)
-        self._exchange(old.views if old else [], self._naming.views)
+        exchange_views(search, old.views if old else [], self._naming.views)
 
     def add(self, fit: Fit) -> None:
         """Another form of the approximation, whose TNs have fewer inputs."""
         search = self.search
-        views = Naming(fit, search.source, load_pool("default"), search.settings, search.rng).views
-        self._exchange(self._forms.get(fit.key, []), views)
+        views = Naming(fit, search).views
+        exchange_views(search, self._forms.get(fit.key, []), views)
         self._forms[fit.key] = views
 
-    def _exchange(self, old: list[View], new: list[View]) -> None:
-        search = self.search
-        search.views = [view for view in search.views if view not in old]
-        for view in new:
-            view.turns = min(other.turns for other in search.views) - 0.5
-        search.views += new
+
+def exchange_views(search: Search, old: list[View], new: list[View]) -> None:
+    """The new ones are next in turn."""
+    search.views = [view for view in search.views if view not in old]
+    for view in new:
+        view.turns = min(other.turns for other in search.views) - 0.5
+    search.views += new
+
+
+def regression_view(
+    inputs: np.ndarray, targets: np.ndarray, time: int | None, search: Search, weight: float
+) -> View:
+    """`time` is the number of the input that is the time."""
+    points = Points(inputs, np.ones_like(inputs), inputs)
+    objective = Objective([value_sample(points, targets)], np.arange(inputs.shape[1]), 1)
+    vocabulary = plain_vocabulary(load_pool("default"), points)
+    vocabulary.time = None if time is None else vocabulary.variables[time]
+    sizes = [float(np.std(targets)) or 1.0]
+    return View(objective, vocabulary, search.settings, search.rng, sizes, weight)
 
 
 class Naming:
     """One view for each learned node of a fit."""
 
-    def __init__(
-        self, fit: Fit, source: Source, pool: OperatorPool, settings: Settings, rng: random.Random
-    ) -> None:
-        self.fit = fit
+    def __init__(self, fit: Fit, search: Search) -> None:
+        self.fit, source = fit, search.source
         self.nodes = [node for node in walk(*fit.trees) if isinstance(node, Learned | OnCells)]
         self.views: list[View] = []
         self._levels: list[float] = []
@@ -82,24 +90,13 @@ class Naming:
         ) ** 0.5
         for position, node in enumerate(self.nodes):
             inputs = visited_inputs(node, source, _ROWS.get(len(node.inputs), 176))
-            points = Points(inputs, np.ones_like(inputs), inputs)
             # A network's level is arbitrary, and often huge: the bias beside it makes up for it.
             targets = np.nan_to_num(node.network(inputs))
             self._levels.append(float(targets.mean()))
             targets -= self._levels[-1]
-            objective = Objective([value_sample(points, targets)], np.arange(len(node.inputs)), 1)
-            vocabulary = plain_vocabulary(pool, points)
-            vocabulary.time = next(
-                (
-                    v
-                    for v, given in zip(vocabulary.variables, node.inputs, strict=True)
-                    if isinstance(given, Variable) and given.flat == source.time
-                ),
-                None,
-            )
-            view = View(
-                objective, vocabulary, settings, rng, [float(np.std(targets)) or 1.0], weight
-            )
+            flats = [given.flat if isinstance(given, Variable) else -1 for given in node.inputs]
+            time = flats.index(source.time) if source.time in flats else None
+            view = regression_view(inputs, targets, time, search, weight)
             view.carry_over = partial(self._put_in, position)
             self.views.append(view)
 

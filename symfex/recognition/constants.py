@@ -1,6 +1,6 @@
 """Solve for the constants that could not be recognised, from the equations and conditions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import sympy as sp
 
@@ -25,6 +25,21 @@ def solved_constants(
 
     If the problem has parameters, the floats were fitted for the values in `sample`.
     """
+
+    def residuals(formulas: list[sp.Expr]) -> list[sp.Expr]:
+        with precision():
+            claims = smooth_claims(problem, formulas)
+        return [without_sums(claim, split_waves=False)[0] for claim in claims]
+
+    return solved_from(exprs, residuals, sample)
+
+
+def solved_from(
+    exprs: Sequence[sp.Expr],
+    residuals: Callable[[list[sp.Expr]], Iterable[sp.Expr]],
+    sample: Values | None = None,
+) -> list[sp.Expr]:
+    """`residuals` gives what must vanish, for the formulas with letters in place of floats."""
     sample = sample or {}
     floats = sorted({f for expr in exprs for f in expr.atoms(sp.Float)})
     if not 0 < len(floats) <= 2 * _MAX_CONSTANTS:
@@ -43,7 +58,7 @@ def solved_constants(
     try:
         while fitted and len(fitted) <= _MAX_CONSTANTS:
             found = _next_values(
-                list(_equations(problem, general, fitted | sample)), fitted, sample
+                list(_equations(residuals(general), fitted | sample)), fitted, sample
             )
             if not found:
                 break
@@ -54,18 +69,11 @@ def solved_constants(
     return [expr.xreplace(fitted) for expr in general]
 
 
-def _equations(
-    problem: Problem,
-    exprs: list[sp.Expr],
-    fitted: dict[sp.Dummy, sp.Float],
-) -> Iterator[sp.Expr]:
+def _equations(residuals: Iterable[sp.Expr], fitted: dict[sp.Dummy, sp.Float]) -> Iterator[sp.Expr]:
     """Coefficients of the independent functions in each residual. Those that the fitted values
     do not satisfy come from functions that only look independent, and are dropped.
     """
-    with precision():
-        claims = smooth_claims(problem, exprs)
-    for claim in claims:
-        residual = sp.numer(sp.together(without_sums(claim, split_waves=False)[0]))
+    for residual in map(sp.numer, map(sp.together, residuals)):
         varying = residual.free_symbols - fitted.keys()
         groups: dict[sp.Expr, list[sp.Expr]] = {}
         for term in sp.Add.make_args(sp.expand(residual)):

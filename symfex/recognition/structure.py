@@ -12,7 +12,6 @@ from symfex.problem.numeric import Array, evaluate
 from symfex.recognition.families import X
 from symfex.recognition.relations import Curve, formulas_of
 from symfex.recognition.sparse import sparsest
-from symfex.transnet.cells import Cells
 
 # Slopes are this much less accurate than values; and no symmetry is believed beyond the second.
 _SLOPE_LOSS, _LOOSEST = 100.0, 1e-3
@@ -36,7 +35,7 @@ class Reduced:
 
 
 def symmetries(
-    cells: Cells, coordinates: list[sp.Expr], points: Array, error: float
+    cells: Callable[..., Array], coordinates: list[sp.Expr], points: Array, error: float
 ) -> Iterator[Reduced]:
     """Travelling, radial and similarity forms: each is a linear relation among u and its slopes."""
     letters = list(sp.symbols(f"y:{len(coordinates)}", real=True))

@@ -28,6 +28,7 @@ from symfex.recognition.numbers import Recogniser
 from symfex.result.data import SEARCH
 from symfex.solving.guessing import as_trees, released
 from symfex.solving.job import Job
+from symfex.solving.piecewise import PieceFinder
 from symfex.solving.reading import read_off
 
 T = TypeVar("T")
@@ -82,11 +83,16 @@ class Finders:
         takes_hints = not (settings.blind or space.vectors or self.problem.eigenvalue is not None)
         turns = (blind * job.may_learn + hints * takes_hints) * is_small
         self._turns = sorted(turns, key=lambda turn: turn.batches)
+        pieces = job.climber.ladder.pieces if job.climber else None
+        self._in_pieces = PieceFinder(job, pieces) if pieces and pieces.are_several else None
 
     def __call__(self) -> None:
         for turn in list(self._turns):
             if turn.batches <= self.search.batches:
                 self._take(turn)
+        if self._in_pieces is not None:
+            with suppress(FormulaError, NotSupportedError, *FAILURES):
+                self._in_pieces()
 
     def finish(self) -> None:
         """The search may end on a formula with floats, or stall before the cells are ready."""
@@ -158,7 +164,11 @@ class Finders:
             self._combine(terms, name)
 
     def _relations(self, name: str) -> None:
-        assert self.job.climber and self.job.climber.fit
+        assert self.job.climber and self.job.climber.fit and self.job.climber.best
+        if self._in_pieces is not None:
+            if self.problem.eigenvalue is None:
+                self._in_pieces.read(self.job.climber.best)
+            return
         for trees in read_off(self.job, self.job.climber.fit):
             self._offer(released(trees), name)
 

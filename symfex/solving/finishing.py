@@ -142,7 +142,7 @@ class Finisher:
         return [self._limited(3.0, neat, expr, self.space) or expr for expr in exprs]
 
     @cached_property
-    def _recognise(self) -> Recogniser:
+    def recognise(self) -> Recogniser:
         bounds = [bound for pair in self.space.bounds.values() for bound in pair]
         lengths = [high - low for low, high in self.space.bounds.values()]
         return Recogniser(
@@ -202,7 +202,7 @@ class Finisher:
             Fit(trees, min(max(loss, start.loss), _UNNORMALISED_SLACK * loss + 1e-14)),
             self.deadline,
         )
-        simple = snapper.snapped(start.trees, self._recognise, _SIMPLE_BITS)
+        simple = snapper.snapped(start.trees, self.recognise, _SIMPLE_BITS)
         forms = [simple]
         yield self._exprs(simple)
         # A shift of 1e-20 survives pruning where a root is singular on the boundary without it.
@@ -216,10 +216,10 @@ class Finisher:
             split = self._limited(2.0, self._respelled, simple, as_exponentials)
             if split is not None and (refitted := snapper.refitted(split)) is not None:
                 forms.append(
-                    snapper.snapped(snapper.pruned(refitted), self._recognise, _SIMPLE_BITS)
+                    snapper.snapped(snapper.pruned(refitted), self.recognise, _SIMPLE_BITS)
                 )
                 yield self._exprs(forms[-1])
-        forms += [snapper.snapped(form, self._recognise, _ANY_BITS) for form in forms]
+        forms += [snapper.snapped(form, self.recognise, _ANY_BITS) for form in forms]
         distinct = {tuple(tree.key for tree in form): self._exprs(form) for form in forms}
         for exprs in distinct.values():
             if is_provable(self.problem):

@@ -1,23 +1,25 @@
 """Formulas read off the values of an approximation. This is blind: it sees no formula."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 import sympy as sp
 
+from symfex.approximation.cells.pieces import Function
+from symfex.deadline import Deadline
 from symfex.errors import FormulaError
 from symfex.expression.nodes import Learned, Node, OnCells, Trees, affine, replaced, times, walk
 from symfex.expression.symbolic import from_sympy, to_sympy
 from symfex.expression.tidy import tidy
 from symfex.fitting.model import Fit
+from symfex.problem.numeric import Array
 from symfex.problem.sampling import flat_bounds, uniform_points
 from symfex.problem.space import Space
 from symfex.recognition.families import X
 from symfex.recognition.relations import Curve, formulas_of
 from symfex.recognition.structure import Reduced, separated, symmetries
 from symfex.solving.job import Job
-from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
 from symfex.transnet.tuning import tuned_gamma
 
@@ -40,33 +42,53 @@ def read_off(job: Job, fit: Fit) -> Iterator[Trees]:
 
 
 def _formulas(job: Job, node: OnCells, fit: Fit, is_alone: bool) -> Iterator[sp.Expr]:
-    space, cells, deadline = job.problem.space, node.network, job.search.deadline
+    space = job.problem.space
+
+    def search_for(form: Reduced) -> None:
+        """The search can name what no relation does."""
+        if is_alone and job.climber:
+            job.climber.namer.add(Fit((_with_tn(form, space), *fit.trees[1:]), form.curve.error))
+
     coordinates = [to_sympy(part, space) for part in node.inputs]
-    box = np.c_[flat_bounds(space)]
+    is_box = len(coordinates) == 1 or not (space.ball or space.levels)
+    points, box = uniform_points(space, _POINTS, 5), np.c_[flat_bounds(space)] if is_box else None
+    deadline = job.search.deadline
+    return formulas_for(node.network, coordinates, points, box, fit.loss, deadline, search_for)
+
+
+def formulas_for(
+    function: Function,
+    coordinates: list[sp.Expr],
+    points: Array,
+    box: Array | None,
+    error: float,
+    deadline: Deadline,
+    on_profile: Callable[[Reduced], None] = lambda _: None,
+) -> Iterator[sp.Expr]:
+    """For the region of the `points`. If that is a `box`, it has a row for each coordinate."""
     if len(coordinates) == 1:
-        curve = Curve(lambda x: cells(x[:, None]), box[0, 0], box[0, 1], fit.loss)
-        yield from (
-            f.xreplace({X: coordinates[0]}) for f in formulas_of(curve, _FORMULAS_A_CURVE, deadline)
-        )
+        low, high = (points.min(), points.max()) if box is None else box[0]
+        curve = Curve(lambda x: function(x[:, None]), low, high, error)
+        for formula in formulas_of(curve, _FORMULAS_A_CURVE, deadline):
+            yield formula.xreplace({X: coordinates[0]})
         return
-    points = uniform_points(space, _POINTS, 5)
-    for form in symmetries(cells, coordinates, points, fit.loss):
+    for form in symmetries(function, coordinates, points, error):
         for formula in formulas_of(form.curve, _FORMULAS_A_CURVE, deadline):
             yield form.amplitude * formula.xreplace({X: form.variable})
-        if is_alone and job.climber:
-            # The search can name what no relation does.
-            job.climber.namer.add(Fit((_with_tn(form, space), *fit.trees[1:]), form.curve.error))
-    for turn in range(len(coordinates) * (not space.ball and not space.levels)):
+        on_profile(form)
+    if box is None:
+        return
+    for turn in range(len(coordinates)):
         order = np.roll(np.arange(len(coordinates)), -turn)
         turned = [coordinates[k] for k in order]
-        found = separated(partial(_reordered, cells, order), box[order], turned, fit.loss, deadline)
+        found = separated(partial(_reordered, function, order), box[order], turned, error, deadline)
         if found is not None:
             yield found
             return
 
 
-def _reordered(cells: Cells, order: np.ndarray, points: np.ndarray) -> np.ndarray:
-    return cells(points[:, np.argsort(order)])
+def _reordered(function: Function, order: Array, points: Array) -> Array:
+    return function(points[:, np.argsort(order)])
 
 
 def _with_tn(form: Reduced, space: Space) -> Node:

@@ -48,6 +48,11 @@ class Pieces:
         levels = [self.levels[k] for k in self.curved]
         self.shape = Shape(self.space, levels, self.labels)
 
+    @property
+    def are_several(self) -> bool:
+        """The part that is known counts as one."""
+        return bool(self.levels) or any(self.known)
+
     def _ignore(self) -> None:
         self.cuts = Cuts(self.problem)
         self.levels: list[sp.Expr] = []
@@ -132,7 +137,7 @@ class Pieces:
 
     def for_the_rest(self, constraint: Constraint) -> Constraint:
         """What remains for cells to satisfy, away from the cuts."""
-        if not (self.levels or any(self.known)):
+        if not self.are_several:
             return constraint
         residual = self._shifted(written_out(constraint.residual), 1)
         if constraint.kind is Kind.EQUATION:
