@@ -18,6 +18,7 @@ class Settings:
     blind: bool = False
     lift: bool = True
     workers: int = 1
+    device: str = "cpu"
     method: str = "fast"
     # The controller: whether it is used, its epsilon, and the share of a batch that it learns from.
     controller: bool = True
@@ -41,6 +42,8 @@ class Settings:
             raise SymfexError(
                 f"There is no method '{self.method}'. {suggest(self.method, METHODS)}"
             )
+        # A torch.device is taken by its name.
+        object.__setattr__(self, "device", str(self.device))
         for field in fields(self):
             value = getattr(self, field.name)
             if field.type in (bool, str) or (value is None and field.default is None):

@@ -1,16 +1,20 @@
-"""In many dimensions: when each level of learned TNs is fitted, beside the search."""
+"""In many dimensions: when learned shapes are fitted, beside the search."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
 
 from symfex.approximation.learning import Learner
 from symfex.approximation.naming import Namer
+from symfex.expression.nodes import Reduce, Trees, walk
+from symfex.fitting.model import Fit
 from symfex.search.loop import Judge, Search
 from symfex.search.steering.candidate_pool import cost
 
-# Each level of learned operators starts at a count of batches, or at a share of the time limit.
-_LEARNING_AT = ((4, 0.05), (45, 0.2), (160, 0.4), (420, 0.6))
-# A first guess at the time of a batch, and the margin on a level's expected time.
-_SECONDS_A_BATCH, _MARGIN = 0.15, 1.2
-# A level that costs fewer batches than this is too short to time.
-_WORTH_TIMING = 5
+# Most closed forms come within these batches, or this share of the time limit.
+_FIRST_BATCHES, _FIRST_SHARE = 12, 0.04
+# From then on, learning gets this many times the search's time. Where the clock must have no say,
+# it gets one fit for each batch.
+_SHARE = 4.0
 # Below this loss a learned fit may be accurate.
 _WORTH_JUDGING = 1e-8
 
@@ -18,39 +22,48 @@ _WORTH_JUDGING = 1e-8
 class Schedule:
     """Call it after each batch."""
 
-    def __init__(self, search: Search, judge: Judge) -> None:
-        self.search, self.judge = search, judge
-        self.learner = Learner(search.source, search.whole.vocabulary, search.fine, search.deadline)
-        self._namer = Namer(search)
-        self._seconds_a_batch = _SECONDS_A_BATCH
+    def __init__(self, search: Search) -> None:
+        self.search, self._namer = search, Namer(search)
+        self.judge: Judge = lambda _: None
+        self.on_fit: Callable[[], None] = lambda: None
+        self.best: Fit | None = None
+        self.seconds, self.is_done = 0.0, False
+
+    @cached_property
+    def learner(self) -> Learner:
+        search = self.search
+        return Learner(search.source, search.deadline, search.settings.device)
+
+    @cached_property
+    def _fits(self) -> Iterator[Fit]:
+        return self.learner.fits(self._leaders)
+
+    def _leaders(self) -> list[Trees]:
+        return [fit.trees for fit in sorted(self.search.whole.archive, key=cost)[:2]]
 
     def __call__(self) -> None:
-        search = self.search
-        if self.learner.is_done or not self._is_due():
-            return
-        leaders = [fit.trees for fit in sorted(search.whole.archive, key=cost)[:2]]
-        start, expected, before = (
-            search.deadline.elapsed,
-            self.learner.next_cost,
-            len(search.learned),
-        )
-        search.learned.extend(self.learner.advance(leaders))
-        if expected > _WORTH_TIMING:
-            self._seconds_a_batch = (search.deadline.elapsed - start) / expected
-        best = min(search.learned[before:], key=lambda fit: fit.loss, default=None)
-        if best is None:
-            return
-        if best.loss < _WORTH_JUDGING:
-            search.consult(self.judge, best)
-        self._namer.offer(best)
+        search, deadline, before = self.search, self.search.deadline, self.best
+        is_counted = bool(search.settings.max_candidates)
+        is_late = not is_counted and deadline.elapsed > _FIRST_SHARE * deadline.seconds
+        while not self.is_done and (search.batches >= _FIRST_BATCHES or is_late):
+            if not is_counted and self.seconds > _SHARE * (deadline.elapsed - self.seconds):
+                break
+            self._advance()
+            if is_counted:
+                break
+        if self.best is not None and self.best is not before:
+            if self.best.loss < _WORTH_JUDGING:
+                search.consult(self.judge, self.best)
+            # The search has no moves for links.
+            if not any(isinstance(n, Reduce) and n.links for n in walk(*self.best.trees)):
+                self._namer.offer(self.best)
 
-    def _is_due(self) -> bool:
-        deadline, expected = self.search.deadline, self.learner.next_cost
-        count, share = _LEARNING_AT[self.learner.level]
-        is_due = self.search.batches >= max(count, 2 * expected)
-        # With a budget in candidates the clock must have no say.
-        if self.search.settings.max_candidates:
-            return is_due
-        seconds = expected * self._seconds_a_batch
-        is_late = deadline.elapsed > max(share * deadline.seconds, min(2 * seconds, deadline.left))
-        return (is_due or is_late) and _MARGIN * seconds < deadline.left
+    def _advance(self) -> None:
+        deadline, start = self.search.deadline, self.search.deadline.elapsed
+        fit = None if deadline.passed else next(self._fits, None)
+        self.is_done = fit is None
+        if fit is not None:
+            self.search.learned.append(fit)
+            self.best = min(self.best or fit, fit, key=lambda own: own.loss)
+            self.on_fit()
+        self.seconds += deadline.elapsed - start

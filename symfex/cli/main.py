@@ -108,6 +108,7 @@ def command(function: Callable[..., int | None]) -> click.Command:
 @click.option(
     "--workers", type=int, metavar="N", help="Local processes for long searches.  [default: 1]"
 )
+@click.option("--device", metavar="NAME", help="Where Torch trains large fits.  [default: cpu]")
 @click.option("--scheduler", metavar="ADDRESS", help="Score on this Dask cluster.")
 @click.option(
     "--out", metavar="DIR", help="Where to save the run.  [default: a new folder in runs/]"

@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 
 from symfex.expression.operators import Operator
-from symfex.problem.layout import Group
+from symfex.problem.layout import Group, as_array
 from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
 
@@ -201,22 +201,30 @@ class Apply(Node):
 
 @dataclass(frozen=True, eq=False)
 class Reduce(Node):
-    """The sum, or product, of `body` over the flat coordinates in `groups`."""
+    """The sum, or product, of `body` over the flat coordinates in `groups`.
+
+    With `links`, it has one term and one group for each. `Entry(k)` is then a link's k-th member.
+    """
 
     body: Node
     groups: tuple[Group, ...]
     is_product: bool = False
+    links: tuple[tuple[int, ...], ...] = ()
+
+    @staticmethod
+    def over_links(body: Node, links: tuple[tuple[int, ...], ...]) -> "Reduce":
+        return Reduce(body, tuple(range(link[0], link[0] + 1) for link in links), False, links)
 
     @property
     def children(self) -> tuple[Node, ...]:
         return (self.body,)
 
     def rebuilt(self, children: Sequence[Node], numbers: Sequence[Number]) -> Node:
-        return Reduce(children[0], self.groups, self.is_product)
+        return Reduce(children[0], self.groups, self.is_product, self.links)
 
     def _head(self) -> str:
         ends = tuple((group[0], group[-1], len(group)) for group in self.groups)
-        return f"{'prod' if self.is_product else 'sum'}{hash(ends)}"
+        return f"{'prod' if self.is_product else 'sum'}{hash(self.links or ends)}"
 
     @cached_property
     def reach(self) -> int:
@@ -226,11 +234,11 @@ class Reduce(Node):
     @cached_property
     def members(self) -> list[np.ndarray]:
         """For each group, the values of i: those whose neighbours are in the groups too."""
-        everything = np.concatenate([np.asarray(group) for group in self.groups])
-        return [
-            np.asarray(group)[np.isin(np.asarray(group) + self.reach - 1, everything)]
-            for group in self.groups
-        ]
+        groups = list(map(as_array, self.groups))
+        if self.links or self.reach == 1:
+            return groups
+        everything = np.concatenate(groups)
+        return [group[np.isin(group + self.reach - 1, everything)] for group in groups]
 
 
 @dataclass(frozen=True, eq=False)

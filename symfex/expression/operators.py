@@ -85,6 +85,9 @@ class Operator(Resident):
         assert self.formula is not None
         return self.formula.xreplace({ARGUMENT: argument})
 
+    def derivative(self, order: int) -> sp.Expr:
+        return _derivative(self.formula, order)
+
     def taylor(self, values: Array, order: int) -> list[Array]:
         """f^(k)(values) / k!, for k up to `order`."""
         if self.network is None:

@@ -77,6 +77,9 @@ def to_sympy(node: Node, space: Space, entries: Sequence[sp.Expr] = (), group: i
 
 
 def _reduction(node: Reduce, space: Space) -> sp.Expr:
+    if node.links:
+        entries = ([space.coordinate(flat) for flat in link] for link in node.links)
+        return sp.Add(*(to_sympy(node.body, space, own, k) for k, own in enumerate(entries)))
     weights = [part for part in walk(node.body) if isinstance(part, Weight)]
     alike: dict[tuple[Number, ...], list[int]] = defaultdict(list)
     for group in range(len(node.groups)):
@@ -91,8 +94,8 @@ def _reduction(node: Reduce, space: Space) -> sp.Expr:
                 terms.append(_over_run(node, space, first, run, groups[0]))
                 continue
             for flat in run:
-                entries = [space.coordinate(flat + k) for k in range(node.reach)]
-                terms.append(to_sympy(node.body, space, entries, groups[0]))
+                own = [space.coordinate(flat + k) for k in range(node.reach)]
+                terms.append(to_sympy(node.body, space, own, groups[0]))
     return sp.Mul(*terms) if node.is_product else sp.Add(*terms)
 
 

@@ -122,7 +122,7 @@ def _application(node: Apply) -> Node:
 
 def _reduction(node: Reduce) -> Node:
     body = node.body
-    if not isinstance(body, Affine) or node.is_product:
+    if not isinstance(body, Affine) or node.is_product or node.links:
         return node
     count = sum(map(len, node.members))
     if any(Reduce(term, node.groups).reach != node.reach for term in body.terms):

@@ -62,6 +62,9 @@ class Model:
         self._forest.backward(self._slopes, jacobian)
         return self.objective.folded(jacobian.reshape(*self.start.shape, -1))
 
+    def triangle(self, matrix: Array) -> Array:
+        return np.asarray(np.linalg.qr(matrix, mode="r"))
+
     def fits(self, values: Array, losses: Array) -> list[Fit]:
         return [
             Fit(with_parameters(trees, row), loss)

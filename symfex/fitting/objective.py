@@ -1,7 +1,7 @@
 """The loss: weighted residuals of sampled constraints, as a function of jets."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -75,6 +75,23 @@ class Sample:
     def at_zero(self, flats: Array) -> Array:
         """The residual of u = 0: the data as the search sees them."""
         return self.evaluate(self.filled(lambda _: 0.0, flats), flats)[0].ravel()
+
+    def relative(self) -> "Sample":
+        """With the residual divided by the value of the first unknown."""
+        readings, stages = self.operator.readings, self.operator.stages
+        plain = (s for s, r in readings.items() if not r.total_order and not r.unknown)
+        if (value := next(plain, None)) is None:
+            return self
+        last, quotient = stages[-1].symbol, sp.Symbol("quotient", real=True)
+        stage = Stage(quotient, last / value, {last: 1 / value, value: -last / value**2}, None)
+        return replace(self, operator=Operator(readings, [*stages, stage]))
+
+    def given(self, flats: Array) -> Array:
+        """The values of the unknown, if it `reads_only_values`."""
+        offsets, slopes = self.evaluate(self.filled(lambda _: 0.0, flats), flats)
+        (slope,) = slopes.values()
+        offsets = np.nan_to_num(offsets, posinf=0, neginf=0)
+        return np.ravel(-offsets / np.where(slope, slope, np.inf))
 
 
 def rms(values: Array) -> float:

@@ -39,8 +39,9 @@ def refine(
     deadline: Deadline | None = None,
     least_damping: float = _LEAST_DAMPING,
     goal: float = 2e-16,
+    model: Model | None = None,
 ) -> Fit:
-    model, leaders = Model(objective, [trees]), ties(trees)
+    model, leaders = model or Model(objective, [trees]), ties(trees)
     values, stalls = model.start, 0
     with np.errstate(all="ignore"):
         residuals = model.residuals(values)[0]
@@ -51,10 +52,10 @@ def refine(
                 break
             unit = np.linalg.norm(jacobian, axis=1)
             unit = np.where(unit > 0, unit, 1.0)
-            triangle = _triangle(np.vstack([jacobian / unit[:, None], residuals]).T)
+            triangle = model.triangle(np.vstack([jacobian / unit[:, None], residuals]).T)
             previous, was_bold = loss, damping < 1e-15
             while damping < 1e4 and not (deadline and deadline.passed):
-                trial = values - (_damped_solution(triangle, damping) / unit)[leaders]
+                trial = values - (_damped_solution(model, triangle, damping) / unit)[leaders]
                 trial_residuals = model.residuals(trial)[0]
                 if (trial_loss := float(norms(trial_residuals))) < loss:
                     values, residuals, loss = trial, trial_residuals, trial_loss
@@ -73,13 +74,9 @@ def refine(
     return model.fits(values, np.array([loss]))[0]
 
 
-def _triangle(matrix: Array) -> Array:
-    return np.asarray(np.linalg.qr(matrix, mode="r"))
-
-
-def _damped_solution(triangle: Array, damping: float) -> Array:
+def _damped_solution(model: Model, triangle: Array, damping: float) -> Array:
     """Least squares with a ridge, from the triangular factor of [Jacobian, residuals]."""
     count = triangle.shape[1] - 1
     stacked = np.vstack([triangle, np.sqrt(damping) * np.eye(count, count + 1)])
-    reduced = _triangle(stacked)
+    reduced = model.triangle(stacked)
     return np.linalg.solve(reduced[:count, :count], reduced[:count, count])

@@ -16,11 +16,10 @@ class Scales:
         self._lengths = dict(zip(flats.tolist(), lengths.tolist(), strict=True))
         data = [np.nan_to_num(sample.at_zero(flats), posinf=0, neginf=0) for sample in samples]
         given: list[list[Array]] = [[] for _ in range(unknowns)]
-        for sample, offsets in zip(samples, data, strict=True):
+        for sample in samples:
             if sample.reads_only_values and not sample.is_equation:
-                symbol, reading = next(iter(sample.operator.readings.items()))
-                slope = sample.evaluate(sample.filled(lambda _: 0.0, flats), flats)[1][symbol]
-                given[reading.unknown].append(np.ravel(-offsets / np.where(slope, slope, np.inf)))
+                (reading,) = sample.operator.readings.values()
+                given[reading.unknown].append(sample.given(flats))
         values = [np.concatenate(parts or [np.zeros(1)]) for parts in given]
         self.levels = [float(np.median(known)) for known in values]
         sizes = [variation(known) for known in values]

@@ -29,11 +29,14 @@ class Sites:
         if found is None:
             found = compute()
             if self._bytes > _CACHE_BYTES:
-                self._cache.clear()
-                self._bytes = 0
+                self.forget()
             self._cache[key] = found
             self._bytes += getattr(found, "nbytes", 0)
         return found
+
+    def forget(self) -> None:
+        self._cache.clear()
+        self._bytes = 0
 
     def coordinate(self, node: Node) -> Array:
         assert isinstance(node, Variable | Entry)
@@ -46,7 +49,8 @@ class Sites:
 
     def terms_of(self, node: Reduce) -> "Terms":
         scalars = tuple(sorted({n.flat for n in walk(node.body) if isinstance(n, Variable)}))
-        return self.cached((node.groups, node.reach, scalars), lambda: Terms(self, node, scalars))
+        key = (node.links or node.groups, node.reach, scalars)
+        return self.cached(key, lambda: Terms(self, node, scalars))
 
 
 def value_sites(points: Points, flats: Array) -> Sites:
@@ -58,9 +62,12 @@ class Terms:
 
     def __init__(self, outer: Sites, node: Reduce, scalars: tuple[int, ...]) -> None:
         found = [
+            (group, [outer.columns[flat] for flat in link[: node.reach]])
+            for group, link in enumerate(node.links)
+        ] or [
             (group, [outer.columns[int(flat) + k] for k in range(node.reach)])
             for group, members in enumerate(node.members)
-            for flat in members[np.isin(members, outer.flats)]
+            for flat in np.sort(outer.flats[np.isin(outer.flats, members)])
         ]
         self.group_of = np.array([group for group, _ in found], int)
         shared = [outer.columns[flat] for flat in scalars]

@@ -2,12 +2,13 @@
 
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
 
 from symfex.fitting.objective import Objective, Sample, value_sample
+from symfex.fitting.probes import Link, Probe, graph_of
 from symfex.fitting.scaling import Scales
 from symfex.problem.constraints import Constraint, Kind
 from symfex.problem.layout import Group, Layout, Points
@@ -15,8 +16,9 @@ from symfex.problem.numeric import Array
 from symfex.problem.residual import split
 from symfex.problem.sampling import FEW_COORDINATES, Sampler
 from symfex.problem.space import Space
+from symfex.problem.symmetry import MAX_CLASSES
 
-_OVERSAMPLING = 12
+_OVERSAMPLING, _PROBE_BASES = 12, 6
 
 
 class Source:
@@ -39,9 +41,81 @@ class Source:
         self.time = None if space.time is None else space.flat(space.time)
         self.is_ball, self.is_box = bool(space.ball), not (space.ball or space.levels)
         self.vectors = [space.span(vector) for vector in space.vectors]
-        self.size = space.size
-        sampler = self._sampler(0)
-        self.low, self.high = sampler.low, sampler.high
+        self.size, self.paths = space.size, space.paths
+        self._placer = self._sampler(0)
+        self.low, self.high = self._placer.low, self._placer.high
+
+    def _with_layout(self, layout: Layout) -> "Source":
+        return Source(
+            self._space,
+            self._constraints,
+            layout,
+            self.functions,
+            self.has_eigenvalue,
+            self._seed,
+            self._spread,
+        )
+
+    @cached_property
+    def untied(self) -> "Source":
+        """With each coordinate in a class of its own."""
+        if len(self.layout.classes) == self.size:
+            return self
+        return self._with_layout(Layout([range(flat, flat + 1) for flat in range(self.size)]))
+
+    @cached_property
+    def wide(self) -> "Source":
+        """With a column for each coordinate, where a link or a typical path needs that."""
+        is_narrow = self.layout.columns < self.size
+        if is_narrow and self.paths is not None:
+            return self._with_layout(Layout(self.layout.classes, self.size))
+        return self
+
+    def noisiness(self, parameters: int) -> float:
+        """How many times the usual rows a fit needs. The tails of paths are seldom drawn."""
+        return 1.0 if self.paths is None else 1.0 + 500 / (parameters + 200)
+
+    @cached_property
+    def probes(self) -> list[Probe]:
+        """One for each constraint, but for those on a Region's walls, which a step would leave."""
+        full, found = self._with_layout(Layout.full(self.size)), []
+        sampler = Sampler(self._space, full.layout, np.random.default_rng(self._seed), False)
+        for number, constraint in enumerate(self._constraints):
+            is_boundary = constraint.kind is Kind.BOUNDARY
+            if is_boundary and not (self.is_box or self.is_ball):
+                continue
+            points = sampler.of(constraint, _PROBE_BASES)
+            sample = full.sample_at(number, points)
+            gives_values = sample.reads_only_values and not sample.is_equation
+            respond = partial(full._response, number, gives_values, points[:1])  # noqa: SLF001
+            if gives_values or sample.is_equation:
+                shape = (points.values, sampler.low, sampler.high, sampler.spatial)
+                found.append(
+                    Probe(respond, *shape, gives_values, is_boundary, is_boundary and self.is_ball)
+                )
+        return found
+
+    @cached_property
+    def graph(self) -> set[Link]:
+        """The pairs of flat coordinates that act on each other."""
+        is_known = self.size <= MAX_CLASSES and len(self.layout.classes) > 1 + (
+            self.time is not None
+        )
+        return graph_of(self.probes) if is_known else set()
+
+    def _response(self, number: int, gives_values: bool, like: Points, values: Array) -> Array:
+        shape = values.shape
+        points = Points(values, np.ones(shape), np.broadcast_to(like.normals, shape))
+        sample = self.sample_at(number, points)
+        if gives_values:
+            return sample.given(self.flats)
+        # An eigenproblem has no source. Its data are its coefficients.
+        readings = sample.filled(lambda _: float(self.has_eigenvalue), self.flats)
+        return np.broadcast_to(sample.evaluate(readings, self.flats)[0].ravel(), len(values))
+
+    def sample_at(self, number: int, points: Points) -> Sample:
+        """One constraint at these points, with no weights. The equations come first."""
+        return self._sampled(self._constraints[number], self._placer, points)
 
     def groups_of(self, span: range) -> tuple[Group, ...]:
         return tuple(group for group in self.layout.classes if group[0] in span)

@@ -128,7 +128,7 @@ class WeightStep(Step):
 class ReduceStep(Step):
     def prepare(self, members: list[Member]) -> None:
         node, self.terms, _ = members[0][2]
-        self.is_product = node.is_product
+        self.is_product, self.has_links = node.is_product, bool(node.links)
         bodies = [(node.body, first) for _, _, (node, _, first) in members]
         self.inner = self.forest.inside(self.terms, bodies)
 
@@ -147,7 +147,11 @@ class ReduceStep(Step):
             for inner, whole in terms.totals:
                 result[:, whole] = np.einsum("nts,ts->ns", bodies[:, inner], terms.counts)
         for inner, picked, wholes in terms.picks:
-            result[:, wholes] += bodies[:, inner, picked]
+            if self.has_links:
+                # Several links may hold one coordinate in the same place.
+                np.add.at(result, (slice(None), wholes), bodies[:, inner, picked])
+            else:
+                result[:, wholes] += bodies[:, inner, picked]
         jets[self.nodes] = result
 
     def backward(self, jacobian: Array) -> None:

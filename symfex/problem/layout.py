@@ -22,6 +22,12 @@ def as_group(indices: Sequence[int]) -> Group:
     return tuple(int(index) for index in indices)
 
 
+def as_array(group: Group) -> Array:
+    """NumPy would take a range one number at a time."""
+    is_range = isinstance(group, range)
+    return np.arange(group.start, group.stop, group.step) if is_range else np.asarray(group)  # type: ignore[attr-defined]
+
+
 @dataclass(frozen=True)
 class Points:
     """Arrays of shape (points, columns): a value, how many coordinates have it, the normal."""
@@ -50,8 +56,8 @@ class Layout:
         self.class_of = np.repeat(np.arange(len(classes)), widths)
         self.columns = len(self.class_of)
         # One flat coordinate for each column; with singleton classes, the only one.
-        self.flat = np.array([f for g, n in zip(classes, widths, strict=True) for f in g[:n]])
-        self._order = np.concatenate([np.asarray(group) for group in classes])
+        self.flat = np.concatenate([as_array(g[:n]) for g, n in zip(classes, widths, strict=True)])
+        self._order = np.concatenate([as_array(group) for group in classes])
         self._shared = [
             (len(group), np.flatnonzero(self.class_of == k))
             for k, group in enumerate(classes)
@@ -63,7 +69,7 @@ class Layout:
         return Layout([range(size)], size)
 
     def columns_in(self, group: Group) -> Array:
-        return np.flatnonzero(np.isin(self.flat, group))
+        return np.flatnonzero(np.isin(self.flat, as_array(group)))
 
     def counts(self, rng: np.random.Generator, even: Array, alone: Array) -> Array:
         """Multiplicities: near equal in the `even` rows, and 1 in each row's `alone` column."""

@@ -7,6 +7,8 @@ import sympy as sp
 from symfex.problem.calculus import REDUCTIONS, fresh_index
 
 SHORTEST_SUM = 4
+# With more, one table of weights reads better.
+_MOST_RUNS = 4
 
 
 def like_terms(
@@ -42,18 +44,30 @@ def tied_into_sums(expr: sp.Expr) -> sp.Expr:
         alike, rest = like_terms(node.args, index)
         parts = list(map(tied, rest))
         for pattern, members in alike.items():
-            low, high = min(members), max(members)
-            weights = {weight for weight, _ in members.values()}
             length = next(iter(pattern.atoms(sp.IndexedBase))).shape[0]
-            if len(weights) == 1 and high - low + 1 == len(members) >= max(
-                2, min(length, SHORTEST_SUM)
-            ):
-                parts.append(
-                    weights.pop()
-                    * (sp.Sum if node.is_Add else sp.Product)(pattern, (index, low, high))
-                )
-            else:
-                parts += [tied(term) for _, term in members.values()]
+            runs = _runs({first: weight for first, (weight, _) in members.items()})
+            for weight, run in runs:
+                if len(runs) > _MOST_RUNS or len(run) < max(2, min(length, SHORTEST_SUM)):
+                    parts += [tied(members[first][1]) for first in run]
+                    continue
+                body, limits = pattern, (index, run[0], run[-1])
+                if run.step > 1:
+                    body = pattern.xreplace({index: run[0] + run.step * index})
+                    limits = (index, 0, len(run) - 1)
+                parts.append(weight * (sp.Sum if node.is_Add else sp.Product)(body, limits))
         return node.func(*parts)
 
     return tied(expr)
+
+
+def _runs(weights: dict[int, sp.Expr]) -> list[tuple[sp.Expr, range]]:
+    """Evenly spaced indices that share a weight."""
+    found = []
+    for weight in dict.fromkeys(weights.values()):
+        left = sorted(index for index, own in weights.items() if own == weight)
+        while left:
+            step = left[1] - left[0] if len(left) > 1 else 1
+            count = next((k for k, own in enumerate(left) if own != left[0] + k * step), len(left))
+            found.append((weight, range(left[0], left[count - 1] + 1, step)))
+            left = left[count:]
+    return found

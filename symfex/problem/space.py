@@ -39,6 +39,8 @@ class Space:
         others = sp.Tuple(*assume).free_symbols - {*parameters, *arguments}
         self.parameters = (*parameters, *sorted(others, key=str))
         self.time = time[0] if time else None
+        # In a window of the whole space, points are drawn along these `Paths`.
+        self.paths: Any = None
         self.spatial = [argument for argument in arguments if argument != self.time]
         self.ball = domain if isinstance(domain, Ball) else None
         self.bounds: dict[sp.Basic, Bounds] = {time[0]: time[1:]} if time else {}

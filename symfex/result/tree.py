@@ -104,6 +104,8 @@ class Tree:
                     if node.operator.network
                     else f"apply {node.operator.name}"
                 )
+            case Reduce() if node.links:
+                return f"sum over {len(node.links)} links of {len(node.links[0])} coordinates"
             case Reduce():
                 count = sum(map(len, node.members))
                 return f"{'product' if node.is_product else 'sum'} over {count} coordinates"

@@ -48,6 +48,7 @@ def write_tree(node: Node, write: ExpressionWriter) -> dict[str, Any]:
                 for g in node.groups
             ]
             stored |= {"groups": groups, "is_product": node.is_product}
+            stored |= {"links": list(map(list, node.links))} if node.links else {}
         case Learned():
             stored["network"] = write.network(node.network)
         case OnCells():
@@ -98,7 +99,8 @@ def read_tree(stored: dict[str, Any], read: ExpressionReader, depth: int = 0) ->
             )
             if sum(map(len, groups)) > MAX_TERMS:
                 raise TooLarge(f"the limit is {MAX_TERMS:,} terms in a sum")
-            return Reduce(children[0], groups, bool(stored["is_product"]))
+            links = tuple(tuple(map(int, link)) for link in stored.get("links", ()))
+            return Reduce(children[0], groups, bool(stored["is_product"]), links)
         case "Assembled":
             return Assembled(read(stored["formula"]), children)
         case "Learned":

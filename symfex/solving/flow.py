@@ -1,6 +1,5 @@
 """One solve from start to end."""
 
-from symfex.approximation.schedule import Schedule
 from symfex.proof.status import Status
 from symfex.solution import Solution
 from symfex.solving.choosing import answer_so_far, final_answer
@@ -9,6 +8,7 @@ from symfex.solving.job import Job
 from symfex.solving.recording import Recorder
 from symfex.solving.reporting import solution_of, with_errors
 from symfex.solving.stopping import Stopper
+from symfex.solving.structures import Structures
 
 
 def run(job: Job) -> Solution:
@@ -34,8 +34,12 @@ def _search(job: Job, record: Recorder, stopper: Stopper) -> None:
         # In few variables, an approximation on cells comes first, and improves between batches.
         climber.on_rung = record.at_once
         climber.start()
-    learner = climber or Schedule(search, judge) if job.may_learn else None
-    search.run(judge, record, [learner, finders, stopper] if learner else [finders])
+    if job.schedule is not None:
+        job.schedule.judge, job.schedule.on_fit = judge, record
+    learner = climber or job.schedule
+    search.run(
+        judge, record, [Structures(job), learner, finders, stopper] if learner else [finders]
+    )
     if climber is not None and not judge.has_a_closed_form:
         climber.finish()
     finders.finish()

@@ -10,6 +10,7 @@ from symfex.approximation.cells.ladder import Ladder
 from symfex.approximation.cells.statement import Statement
 from symfex.approximation.climbing import MOST_VARIABLES, Climber
 from symfex.approximation.estimate import distance
+from symfex.approximation.schedule import Schedule
 from symfex.deadline import Deadline
 from symfex.errors import NotSupportedError
 from symfex.expression.nodes import Trees
@@ -93,6 +94,7 @@ class Job:
         self.seconds_beside = 0.0
         self.may_learn = pool.learned and self.search.method.learns_operators
         self.climber = _climber(for_cells or problem, self.search) if self.may_learn else None
+        self.schedule = Schedule(self.search) if self.may_learn and not self.climber else None
         if formulas:
             trees = as_trees(problem, formulas)
             self.search.start_from(
@@ -144,7 +146,7 @@ class Job:
 
 def _climber(problem: Problem, search: Search) -> Climber | None:
     """None for a problem that cells cannot take."""
-    if problem.space.size > MOST_VARIABLES:
+    if problem.space.size > MOST_VARIABLES or problem.space.paths is not None:
         return None
     try:
         return Climber(Ladder(Statement(problem.posed)), search)

@@ -20,7 +20,7 @@ from symfex.solving.finishing import Answer, Finisher
 _SHORT, _PATIENCE_PER_OPERATION = 16, 100
 _PATIENCE_PER_FLOAT = 500
 # True closed forms fit to round-off. Anything that stops short of it is an approximation.
-_ROUND_OFF = 3e-13
+_ROUND_OFF, _WORTH_HOLDING = 3e-13, 1e-8
 
 
 class Judge:
@@ -28,6 +28,7 @@ class Judge:
         self.finisher, self.is_meant = finisher, is_meant
         self.best: Answer | None = None
         self.seconds = 0.0
+        self._taken: Answer | None = None
         self._higher_mode: Fit | None = None
 
     def __call__(self, fit: Fit, found_by: str = SEARCH) -> float | None:
@@ -67,11 +68,18 @@ class Judge:
         if not self.is_meant(formulas):
             return False
         start, held = self.finisher.deadline.elapsed, self.best
-        answer = self.finisher.of_exact(formulas)
+        answer = self._taken = self.finisher.of_exact(formulas)
         self.seconds += self.finisher.deadline.elapsed - start
         if answer.status is not Status.APPROXIMATE and not (held and _rank(held) <= _rank(answer)):
             self.best = replace(answer, found_by=found_by)
         return answer.status is Status.PROVED
+
+    def hold(self) -> bool:
+        """Keep what `take` last got if its residuals are small, whatever its status."""
+        answer = self._taken
+        is_good = answer is not None and answer.ruling.residual < _WORTH_HOLDING
+        self.best = self.best or (answer if is_good else None)
+        return is_good
 
     @property
     def has_a_closed_form(self) -> bool:

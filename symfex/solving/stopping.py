@@ -6,7 +6,7 @@ from symfex.fitting.model import Fit
 from symfex.solving.job import Job
 
 # The search has stalled if this share of the time limit brings no loss that is this much lower.
-_STALL_SHARE, _LEAP = 0.25, 0.1
+_STALL_SHARE, _LEAP, _WELL_LEARNED = 0.25, 0.1, 1e-5
 # Formulas whose loss is more than this many times the accuracy are not worth measuring.
 _WORTH_MEASURING = 300.0
 # Batches to look for a shorter formula, once one is accurate enough.
@@ -36,14 +36,17 @@ class Stopper:
             self.job.search.stop()
 
     def _has_stalled(self) -> bool:
-        job, climber = self.job, self.job.climber
-        if climber is None or job.settings.max_candidates or job.judge.has_a_closed_form:
+        job, learner = self.job, self.job.climber or self.job.schedule
+        if learner is None or job.settings.max_candidates or job.judge.has_a_closed_form:
             return False
-        searched = job.search.deadline.elapsed - climber.seconds - job.seconds_beside
+        searched = job.search.deadline.elapsed - learner.seconds - job.seconds_beside
         loss = min((fit.loss for fit in job.search.whole.archive.front()), default=math.inf)
         if loss < _LEAP * self._leap_loss:
             self._leap_at, self._leap_loss = searched, loss
-        is_covered = climber.is_done and climber.best is not None
+        is_covered = learner.is_done and learner.best is not None
+        if job.schedule and job.schedule.best:
+            # Unlike the cells, learned shapes may all have missed.
+            is_covered &= job.schedule.best.loss < _WELL_LEARNED
         return is_covered and searched > self._leap_at + _STALL_SHARE * job.deadline.seconds
 
     def _is_accurate_enough(self, accuracy: float) -> bool:

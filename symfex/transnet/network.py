@@ -68,11 +68,16 @@ class Network:
         neurons: int,
         gamma: float,
         seed: int = 0,
+        stretch: Array | float = 1.0,
     ) -> "Network":
-        """The neurons tanh(gamma (a . y + r)), moved onto a box, with zero output."""
+        """The neurons tanh(gamma (a . y + r)), moved onto a box, with zero output.
+
+        They are sharper by `stretch` along each input.
+        """
         low, high = np.asarray(low, float), np.asarray(high, float)
         directions, offsets = uniform_neurons(neurons, len(low), np.random.default_rng(seed))
-        weights = gamma * directions * 2 * WORKING_RADIUS / (high - low)
+        offsets *= np.linalg.norm(directions * stretch, axis=1) if np.ndim(stretch) else 1.0
+        weights = gamma * directions * stretch * 2 * WORKING_RADIUS / (high - low)
         biases = gamma * offsets - weights @ (low + high) / 2
         return Network(weights, biases, np.zeros(neurons), 0.0, low, high)
 

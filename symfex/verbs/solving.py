@@ -52,6 +52,10 @@ def solve(
     }
     chosen = settings_from({**earlier, **given})
     deadline = Deadline(chosen.time_limit - elapsed)
+    if chosen.device != "cpu":
+        from symfex.lowering.tensors import require_device
+
+        require_device(chosen.device)
     notes = checked(problem)
     if (
         resume
@@ -69,8 +73,8 @@ def solve(
         warnings.warn(note, SymfexWarning, stacklevel=2)
     if operators is None:
         operators = resume.pool if resume and resume.pool else problem.operators
-    # On arrays this small, BLAS threads only get in each other's way.
-    with threadpool_limits(1), np.errstate(all="ignore"):
+    # On arrays this small, BLAS threads only get in each other's way. Torch keeps its own.
+    with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
         keep = None if out is None else partial(save, path=out, overwrite=True)
         pool = load_pool(operators)
         task = Task(pool, chosen, deadline, notes, executor, resume, guess, progress, keep)

@@ -1,0 +1,141 @@
+"""The TNs of a learned shape: their sizes, and the boxes on which they hold."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from symfex.expression.nodes import Entry, Learned, Node, OnCells, Reduce, Variable, has, mapped
+from symfex.fitting.forest import jet_of
+from symfex.fitting.ranges import extent
+from symfex.fitting.sites import value_sites
+from symfex.fitting.source import Source
+from symfex.problem.numeric import Array
+from symfex.transnet.network import Network, ridge_solve
+
+# (neurons, gamma), by the number of inputs. Accuracy collapses when gamma outgrows the neurons: in
+# one dimension, beyond a twentieth of their number.
+_SIZES = {
+    1: [(20, 1.5), (45, 2.6), (100, 5.0), (240, 10.0), (500, 20.0)],
+    2: [(28, 0.8), (55, 1.0), (110, 1.5), (250, 2.5), (600, 4.0), (1100, 5.5), (1800, 7.0)],
+    3: [(45, 0.5), (90, 0.7), (180, 1.0), (400, 1.5), (900, 2.2), (1500, 2.8), (2200, 3.5)],
+    4: [(70, 0.4), (140, 0.5), (260, 0.65), (500, 0.9), (1000, 1.2), (1600, 1.5), (2200, 1.8)],
+}
+MOST_INPUTS = max(_SIZES)
+# Samples miss the ends of a sum's range, so a TN of it holds this share further.
+_MARGIN = 0.3
+# Neurons may be this many times as sharp along one input as along another.
+_MOST_STRETCH = 5.0
+
+
+def learned(inputs: Sequence[Node], source: Source, size: int, seed: int = 0) -> Learned:
+    """With zero output."""
+    low, high = np.array([_range(node, source) for node in inputs]).T
+    neurons, gamma = _SIZES[len(inputs)][size]
+    return Learned(Network.on_box(low, high, neurons, gamma, seed), tuple(inputs))
+
+
+def _range(node: Node, source: Source) -> tuple[float, float]:
+    if isinstance(node, Variable | Entry):
+        is_own = (
+            source.flats == node.flat if isinstance(node, Variable) else source.flats != source.time
+        )
+        return float(source.low[is_own].min()), float(source.high[is_own].max())
+    return extent(node, source)
+
+
+def is_summand(node: Learned | OnCells) -> bool:
+    return has(node.inputs, Entry) and not has(node.inputs, Reduce)
+
+
+def size_of_network(node: Learned) -> int:
+    return sum(neurons < len(node.network.biases) for neurons, _ in _SIZES[len(node.inputs)])
+
+
+def enlarged(node: Learned, source: Source, steps: int = 1) -> Learned:
+    """The same function on a larger network, which is sharpest along the inputs that need it."""
+    sizes, size = _SIZES[len(node.inputs)], size_of_network(node) + steps
+    if size >= len(sizes):
+        return node
+    (neurons, gamma), old = sizes[size], node.network
+    low, high = np.array([_range(part, source) for part in node.inputs]).T
+    visited = visited_inputs(node, source, 3 * neurons + 100)
+    stretch = np.ones(len(low))
+    if neurons > 200:
+        orders = 2 * np.eye(len(low), dtype=int)
+        bends = np.array([np.std(old(visited, own.tolist())) for own in orders]) * (high - low) ** 2
+        stretch = np.maximum(np.sqrt(bends / (bends.max() or 1.0)), 1 / _MOST_STRETCH)
+        stretch /= np.exp(np.log(stretch).mean())
+    layer = Network.on_box(low, high, neurons, gamma, size, stretch)
+    return Learned(imitating(layer, visited, old(visited)), node.inputs)
+
+
+def imitating(layer: Network, inputs: Array, values: Array) -> Network:
+    """Loosely, since it is only a start: weights that cancel would make the fit's steps wild."""
+    features, level = np.tanh(inputs @ layer.weights.T + layer.biases), float(values.mean())
+    if len(layer.biases) < 300:
+        return replace(layer, output=ridge_solve(features, values - level, 1e-9), constant=level)
+    gram = features.T @ features
+    gram[np.diag_indices_from(gram)] *= 1 + 1e-13
+    return replace(
+        layer, output=np.linalg.solve(gram, features.T @ (values - level)), constant=level
+    )
+
+
+def unboxed(node: Node) -> Node:
+    """While it is fitted, a TN follows its inputs wherever they go."""
+
+    def opened(part: Node) -> Node:
+        if not isinstance(part, Learned):
+            return part
+        far = np.full(len(part.inputs), 1e100)
+        return Learned(replace(part.network, low=-far, high=far), part.inputs)
+
+    return mapped(node, opened)
+
+
+def boxed(node: Node, source: Source) -> Node:
+    """Each TN holds where its inputs go."""
+
+    def closed(part: Node) -> Node:
+        if not isinstance(part, Learned):
+            return part
+        ranges = [
+            _range(own, source)
+            if isinstance(own, Variable | Entry)
+            else extent(own, source, _MARGIN)
+            for own in part.inputs
+        ]
+        low, high = np.array(ranges).T
+        return Learned(replace(part.network, low=low, high=high), part.inputs)
+
+    return mapped(node, closed)
+
+
+def evaluations(trees: Sequence[Node], source: Source) -> int:
+    """Of neurons, at one point."""
+    total = 0
+    for node in trees:
+        terms = 1
+        if isinstance(node, Reduce):
+            terms = len(node.links) or int(
+                np.isin(source.flats, np.concatenate(node.members)).sum()
+            )
+        own = len(node.numbers) if isinstance(node, Learned) else 0
+        total += own + terms * evaluations(node.children, source)
+    return total
+
+
+def visited_inputs(node: Learned | OnCells, source: Source, count: int) -> Array:
+    """(count, inputs) values that a learned node's inputs take in the domain."""
+    points, network = source.interior(count, 8), node.network
+    sites = value_sites(points, source.flats)
+    columns = np.flatnonzero(source.flats != source.time)
+    rng, rows = np.random.default_rng(0), np.arange(count)
+    values = [
+        points.values[rows, rng.choice(columns, count)]
+        if isinstance(part, Entry)
+        else jet_of(part, sites)[0]
+        for part in node.inputs
+    ]
+    return np.clip(np.array(values).T, network.low, network.high)
