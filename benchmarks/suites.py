@@ -7,6 +7,7 @@ import approximations
 import classical
 import generators
 import separable
+import unseen_dimensions
 import unseen_handbook
 import unseen_parameters
 import unseen_pieces
@@ -47,6 +48,7 @@ def _kamke(chosen):
 
 SUITES = {
     "kamke": _kamke,
+    "unseen-dimensions": partial(_named, unseen_dimensions),
     "unseen-handbook": partial(_named, unseen_handbook),
     "unseen-parameters": partial(_named, unseen_parameters),
     "unseen-series": partial(_named, unseen_series),

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symfex.approximation.networks import boxed, evaluations, unboxed
-from symfex.approximation.networks import visited_inputs as visited_inputs
 from symfex.approximation.shapes import Grammar, Shape
 from symfex.deadline import Deadline
 from symfex.expression.nodes import (
@@ -31,11 +30,11 @@ _ENOUGH, _NO_NEED_TO_COMPOSE, _MOST_TO_COMPOSE = 1e-10, 3e-6, 900
 _GAIN, _LEAP = 1.15, 2.5
 # Each child that is no leap makes its parent count as this much worse.
 _DISCOURAGEMENT, _HOPELESS, _MOST_IDLE = 1.6, 300.0, 14
-# Neurons evaluated in one pass: from here on Torch is faster, and beyond the second it is too large.
+# Neurons evaluated in one pass: from the first on Torch is faster, and the second is the most.
 _WORK_FOR_TORCH, _MOST_WORK, _MOST_PARAMETERS = 1_500_000, 36_000_000, 2_400
 # For one step, on one core: seconds for each neuron evaluated, and for each multiplication.
 _SECONDS_A_NEURON, _SECONDS_A_PRODUCT = 3e-8, 2e-10
-_CHECK_ROWS = 500
+_CHECK_ROWS, _OUTLIER = 500, 3.0
 
 
 @dataclass
@@ -59,36 +58,41 @@ class Learner:
         branches: list[_Branch] = []
         best, idle = np.inf, 0
         for shape in self._starts(leaders):
-            if (found := self._fitted(shape, is_rough=True)) and shape.is_inner:
-                inner = found
-                found = self._fitted(next(self.grammar.composed(inner[0])), is_rough=True)
-            if found:
+            for found in self._first_fits(shape):
                 branches.append(_Branch(found[1], self._children(*found)))
+                best = min(best, found[1])
                 yield Fit(found[0].trees, found[1])
-                if (best := min(best, found[1])) < _NO_NEED_TO_COMPOSE:
-                    break
+            if best < _NO_NEED_TO_COMPOSE or self.deadline.passed:
+                break
         while branches and best > _ENOUGH and idle < _MOST_IDLE and not self.deadline.passed:
             branch = min(branches, key=lambda own: own.loss * own.handicap)
             child = next(branch.children, None)
             if child is None or branch.loss > _HOPELESS * best:
                 branches.remove(branch)
-            elif found := self._fitted(child, is_rough=False):
-                loss = found[1]
+            elif grown := self._fitted(child, is_rough=False):
+                child, loss = grown
                 idle, best = 0 if loss * _GAIN < best else idle + 1, min(best, loss)
                 branch.handicap *= _DISCOURAGEMENT
                 if loss * _GAIN < branch.loss:
                     handicap = 1.0 if loss * _LEAP < branch.loss else _LEAP
-                    branches.append(_Branch(loss, self._children(*found), handicap))
-                yield Fit(found[0].trees, loss)
+                    branches.append(_Branch(loss, self._children(*grown), handicap))
+                yield Fit(child.trees, loss)
 
     def _starts(self, leaders: Callable[[], list[Trees]]) -> Iterator[Shape]:
         yield from self.grammar.starts()
         for trees in leaders():
             yield from self.grammar.around(trees)
 
+    def _first_fits(self, shape: Shape) -> Iterator[tuple[Shape, float]]:
+        """A polynomial that fits badly may still be the right input for a TN."""
+        if found := self._fitted(shape, is_rough=True):
+            yield found
+            if shape.degree and found[1] > _NO_NEED_TO_COMPOSE:
+                outer = self._fitted(next(self.grammar.composed(found[0])), is_rough=True)
+                yield from [outer] if outer and outer[1] * _LEAP < found[1] else []
+
     def _children(self, shape: Shape, loss: float) -> Iterator[Shape]:
-        if larger := self.grammar.larger(shape):
-            yield larger
+        yield from self.grammar.sharper(shape)
         if loss > _NO_NEED_TO_COMPOSE and len(parameters(shape.trees)) < _MOST_TO_COMPOSE:
             yield from self.grammar.composed(shape)
 
@@ -96,7 +100,10 @@ class Learner:
         """A mode is tiny nearly everywhere in many dimensions, so its equation is divided by it."""
         is_mode = self.source.is_normalised and self.source.functions == 1
         return self.source.objective_of(
-            [s.relative() if is_mode and s.is_equation else s for s in samples]
+            [
+                (s.relative() if is_mode else _tempered(s, self.source)) if s.is_equation else s
+                for s in samples
+            ]
         )
 
     def _fitted(self, shape: Shape, is_rough: bool) -> tuple[Shape, float] | None:
@@ -113,6 +120,8 @@ class Learner:
         trees = tuple(map(unboxed, shape.trees))
         objective = self._objective(self._samples(shape, rows))
         is_linear = objective.is_linear and all(map(_is_linear, trees))
+        if is_rough and not is_linear and not shape.vanishes:
+            trees = self._near_the_given_values(objective, trees)
         model = self._model(objective, trees, rows * neurons)
         steps = 1 if is_linear else 14 if is_rough else 25
         damping = 1e-26 if is_linear else 1e-4 if is_rough else 1e-7
@@ -125,6 +134,13 @@ class Learner:
         trees = tuple(boxed(tree, self.source) for tree in fit.trees)
         loss = self.loss_of(trees)
         return (replace(shape, trees=trees), loss) if np.isfinite(loss) else None
+
+    def _near_the_given_values(self, objective: Objective, trees: Trees) -> Trees:
+        """They need no derivative, and so lead to a start from which Newton's method converges."""
+        given = [s for s in objective.samples if s.reads_only_values and not s.is_equation]
+        if not given or self.source.has_eigenvalue:
+            return trees
+        return refine(self.source.objective_of(given), trees, 12, 1e-4, self.deadline, 1e-7).trees
 
     def loss_of(self, trees: Trees) -> float:
         loss = typical_loss(self.check, trees)
@@ -159,6 +175,13 @@ class Learner:
         from symfex.fitting.training import TorchModel
 
         return TorchModel(objective, trees, self.device)  # type: ignore[return-value]
+
+
+def _tempered(sample: Sample, source: Source) -> Sample:
+    """Less weight where the source term is singular, or those few rows would decide the fit."""
+    sizes = np.abs(np.nan_to_num(sample.at_zero(source.flats))) + np.zeros(len(sample))
+    usual = _OUTLIER * np.quantile(sizes, 0.8)
+    return replace(sample, weights=sample.weights / np.hypot(1, sizes / usual)) if usual else sample
 
 
 def _is_linear(node: Node) -> bool:

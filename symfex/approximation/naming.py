@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from symfex.approximation.learning import visited_inputs
+from symfex.approximation.networks import visited_inputs
 from symfex.expression.nodes import (
     Learned,
     Node,

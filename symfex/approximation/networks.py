@@ -4,11 +4,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import sympy as sp
 
-from symfex.expression.nodes import Entry, Learned, Node, OnCells, Reduce, Variable, has, mapped
+from symfex.expression.nodes import (
+    Apply,
+    Entry,
+    Learned,
+    Node,
+    OnCells,
+    Reduce,
+    Variable,
+    affine,
+    mapped,
+)
+from symfex.expression.operators import LOG
 from symfex.fitting.forest import jet_of
+from symfex.fitting.jets import Algebra
 from symfex.fitting.ranges import extent
-from symfex.fitting.sites import value_sites
+from symfex.fitting.sites import Sites
 from symfex.fitting.source import Source
 from symfex.problem.numeric import Array
 from symfex.transnet.network import Network, ridge_solve
@@ -26,6 +39,10 @@ MOST_INPUTS = max(_SIZES)
 _MARGIN = 0.3
 # Neurons may be this many times as sharp along one input as along another.
 _MOST_STRETCH = 5.0
+# As shares of a coordinate's range.
+_NEAR_AN_END, _BEYOND = 0.25, 0.2
+# Grading is tried while it is cheap. If it gains, that shape grows.
+_LARGEST_GRADED = 3
 
 
 def learned(inputs: Sequence[Node], source: Source, size: int, seed: int = 0) -> Learned:
@@ -44,17 +61,13 @@ def _range(node: Node, source: Source) -> tuple[float, float]:
     return extent(node, source)
 
 
-def is_summand(node: Learned | OnCells) -> bool:
-    return has(node.inputs, Entry) and not has(node.inputs, Reduce)
-
-
 def size_of_network(node: Learned) -> int:
     return sum(neurons < len(node.network.biases) for neurons, _ in _SIZES[len(node.inputs)])
 
 
-def enlarged(node: Learned, source: Source, steps: int = 1) -> Learned:
+def enlarged(node: Learned, source: Source) -> Learned:
     """The same function on a larger network, which is sharpest along the inputs that need it."""
-    sizes, size = _SIZES[len(node.inputs)], size_of_network(node) + steps
+    sizes, size = _SIZES[len(node.inputs)], size_of_network(node) + 1
     if size >= len(sizes):
         return node
     (neurons, gamma), old = sizes[size], node.network
@@ -68,6 +81,43 @@ def enlarged(node: Learned, source: Source, steps: int = 1) -> Learned:
         stretch /= np.exp(np.log(stretch).mean())
     layer = Network.on_box(low, high, neurons, gamma, size, stretch)
     return Learned(imitating(layer, visited, old(visited)), node.inputs)
+
+
+def graded(node: Learned, source: Source) -> Learned:
+    """The same function of log(distance from just beyond an end), where an input needs that."""
+    size = size_of_network(node)
+    signs = [_busy_end(part, source) for part in node.inputs]
+    if size > _LARGEST_GRADED or not any(signs):
+        return node
+    visited, inputs = visited_inputs(node, source, 900), list(node.inputs)
+    values = node.network(visited)
+    for k in np.flatnonzero(signs).tolist():
+        ends = _range(inputs[k], source)
+        shift = sp.Rational(f"{_BEYOND * (ends[1] - ends[0]) - signs[k] * ends[signs[k] < 0]:.6g}")
+        inputs[k] = Apply(LOG, affine([(signs[k], inputs[k])], shift))
+        visited[:, k] = np.log(signs[k] * visited[:, k] + float(shift))
+    return Learned(imitating(learned(inputs, source, size).network, visited, values), tuple(inputs))
+
+
+def _busy_end(part: Node, source: Source) -> int:
+    """1 for the low end and -1 for the high: where the data are given, or where they bend most."""
+    if not isinstance(part, Variable | Entry):
+        return 0
+    low, high = _range(part, source)
+    if isinstance(part, Variable) and part.flat == source.time:
+        return 0 if source.anchor is None else 1 if source.anchor[1] == low else -1
+    flat = (
+        part.flat
+        if isinstance(part, Variable)
+        else int(source.flats[source.flats != source.time][0])
+    )
+    shares = np.linspace(0, 1, 200)
+    for probe in source.probes[::-1] if source.is_box and not source.paths else ():
+        bends = np.diff(probe.slice(probe.bases[0], flat)(low + (high - low) * shares), 2) ** 2
+        if not probe.is_constant and bends.sum() > 0:
+            place = np.average(shares[1:-1], weights=bends)
+            return 1 if place < _NEAR_AN_END else -1 if place > 1 - _NEAR_AN_END else 0
+    return 0
 
 
 def imitating(layer: Network, inputs: Array, values: Array) -> Network:
@@ -129,13 +179,12 @@ def evaluations(trees: Sequence[Node], source: Source) -> int:
 def visited_inputs(node: Learned | OnCells, source: Source, count: int) -> Array:
     """(count, inputs) values that a learned node's inputs take in the domain."""
     points, network = source.interior(count, 8), node.network
-    sites = value_sites(points, source.flats)
-    columns = np.flatnonzero(source.flats != source.time)
-    rng, rows = np.random.default_rng(0), np.arange(count)
-    values = [
-        points.values[rows, rng.choice(columns, count)]
-        if isinstance(part, Entry)
-        else jet_of(part, sites)[0]
-        for part in node.inputs
-    ]
+    columns = np.random.default_rng(0).choice(
+        np.flatnonzero(source.flats != source.time), (count, MOST_INPUTS)
+    )
+    entries = np.take_along_axis(points.values, columns, axis=1)
+    counts = np.c_[np.ones_like(entries), points.counts]
+    flats = np.r_[-1 - np.arange(MOST_INPUTS), source.flats]
+    sites = Sites(np.c_[entries, points.values], counts, flats, Algebra([]))
+    values = [jet_of(part, sites)[0] for part in node.inputs]
     return np.clip(np.array(values).T, network.low, network.high)

@@ -14,9 +14,9 @@ from symfex.search.steering.candidate_pool import cost
 _FIRST_BATCHES, _FIRST_SHARE = 12, 0.04
 # From then on, learning gets this many times the search's time. Where the clock must have no say,
 # it gets one fit for each batch.
-_SHARE = 4.0
-# Below this loss a learned fit may be accurate.
-_WORTH_JUDGING = 1e-8
+_SHARE, _SHARE_IF_CONTENT = 4.0, 0.5
+# Below the first loss a learned fit may be accurate. Below the second, a closed form matters more.
+_WORTH_JUDGING, _CONTENT = 1e-8, 1e-6
 
 
 class Schedule:
@@ -38,6 +38,10 @@ class Schedule:
     def _fits(self) -> Iterator[Fit]:
         return self.learner.fits(self._leaders)
 
+    @property
+    def _share(self) -> float:
+        return _SHARE_IF_CONTENT if self.best and self.best.loss < _CONTENT else _SHARE
+
     def _leaders(self) -> list[Trees]:
         return [fit.trees for fit in sorted(self.search.whole.archive, key=cost)[:2]]
 
@@ -46,7 +50,7 @@ class Schedule:
         is_counted = bool(search.settings.max_candidates)
         is_late = not is_counted and deadline.elapsed > _FIRST_SHARE * deadline.seconds
         while not self.is_done and (search.batches >= _FIRST_BATCHES or is_late):
-            if not is_counted and self.seconds > _SHARE * (deadline.elapsed - self.seconds):
+            if not is_counted and self.seconds > self._share * (deadline.elapsed - self.seconds):
                 break
             self._advance()
             if is_counted:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from symfex.approximation.networks import (
     MOST_INPUTS,
     enlarged,
+    graded,
     imitating,
     learned,
     size_of_network,
@@ -24,6 +26,7 @@ from symfex.expression.nodes import (
     Trees,
     affine,
     has,
+    key_of,
     lifted,
     mapped,
     times,
@@ -45,8 +48,8 @@ class Shape:
     trees: Trees
     vanishes: bool
     is_exponent: bool
-    # It is only there to be put inside a TN.
-    is_inner: bool = False
+    # Of a core that is a polynomial, and else 0.
+    degree: int = 0
 
 
 class Grammar:
@@ -63,17 +66,18 @@ class Grammar:
         framings = [True] if self._factor is not None else [False]
         framings += [False] * (is_mode and self._factor is not None)
         for vanishes in framings:
-            for core in sums.local():
-                yield self._shape(core, vanishes, is_mode)
-            for core in sums.polynomials():
-                yield replace(self._shape(core, vanishes, is_mode), is_inner=True)
+            if not sums.is_tied:
+                yield self._polynomial(2, vanishes, is_mode)
+                yield from (self._shape(core, vanishes, is_mode) for core in sums.local())
         for inputs in sums.features():
             if len(inputs) + len(sums.time()) <= MOST_INPUTS:
                 vanishes = self._factor is not None and not (sums.is_tied and self.source.is_ball)
                 yield self._shape(self._outer(inputs), vanishes, is_mode)
-        for product in () if is_mode else sums.products():
+        for vanishes, core in product(framings, sums.local() if sums.is_tied else ()):
+            yield self._shape(core, vanishes, is_mode)
+        for own in () if is_mode else sums.products():
             in_time = [_near_one(learned([t], self.source, 1)) for t in sums.time()]
-            yield self._shape(affine([(0.0, times(product, *in_time))]), False, False)
+            yield self._shape(affine([(0.0, times(own, *in_time))]), False, False)
 
     def around(self, trees: Trees) -> Iterator[Shape]:
         """One of the search's own trees, with its outer operator learned instead."""
@@ -81,29 +85,37 @@ class Grammar:
         if self.source.functions == 1 and (call := next(calls, None)):
             yield self._shape(self._outer([call.argument]), False, self.source.has_eigenvalue)
 
-    def larger(self, shape: Shape) -> Shape | None:
-        def grown(node: Node) -> Node:
-            return enlarged(node, self.source) if isinstance(node, Learned) else node
+    def _polynomial(self, degree: int, vanishes: bool, is_exponent: bool) -> Shape:
+        return replace(
+            self._shape(self.sums.polynomial(degree), vanishes, is_exponent), degree=degree
+        )
 
-        trees = tuple(mapped(tree, grown) for tree in shape.trees)
-        is_new = sum(t.free for t in trees) > sum(t.free for t in shape.trees)
-        return replace(shape, trees=trees) if is_new else None
+    def sharper(self, shape: Shape) -> Iterator[Shape]:
+        """With a higher degree; or with graded inputs, and with larger TNs."""
+        if shape.degree:
+            yield self._polynomial(shape.degree + 1, shape.vanishes, shape.is_exponent)
+        for change in () if shape.degree else (graded, enlarged):
+
+            def changed(node: Node, change: Callable[[Learned, Source], Node] = change) -> Node:
+                return change(node, self.source) if isinstance(node, Learned) else node
+
+            trees = tuple(mapped(tree, changed) for tree in shape.trees)
+            if key_of(trees) != key_of(shape.trees):
+                yield replace(shape, trees=trees)
 
     def composed(self, shape: Shape) -> Iterator[Shape]:
         """Each starts as the same function as `shape`."""
-        for change in self._changes(self._core(shape, shape.trees[0]), shape.is_inner):
+        for change in self._changes(self._core(shape, shape.trees[0])):
             count = self.source.functions
-            cores = [change(copied(self._core(shape, root))) for root in shape.trees[:count]]
+            cores = [change(self._core(shape, copied(root))) for root in shape.trees[:count]]
             roots = [self._root(core, shape.vanishes, shape.is_exponent) for core in cores]
-            yield replace(shape, trees=(*roots, *shape.trees[count:]), is_inner=False)
+            yield replace(shape, trees=(*roots, *shape.trees[count:]), degree=0)
 
-    def _changes(self, core: Affine, is_inner: bool) -> Iterator[Change]:
+    def _changes(self, core: Affine) -> Iterator[Change]:
         sums, seed = self.sums, next(self._seeds)
         outer = core.terms[0] if len(core.terms) == 1 else None
         if not isinstance(outer, Learned):
             yield self._inside_a_tn
-        if is_inner:
-            return
         if isinstance(outer, Learned):
             known = {part.key for part in outer.inputs}
             for inputs in sums.features():

@@ -1,6 +1,7 @@
 """The sums and products over coordinates from which learned shapes are composed."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,13 +20,14 @@ from symfex.expression.nodes import (
     times,
 )
 from symfex.expression.operators import EXP, LOG, power
-from symfex.fitting.probes import Link, links_of
+from symfex.fitting.polynomials import monomials
+from symfex.fitting.probes import Link, cliques, links_of
 from symfex.fitting.source import Source
 from symfex.problem.layout import Group
 from symfex.problem.numbers import exact_number
 
 # Up to these numbers: each class has sums of its own, and each coordinate has a TN of its own.
-_FEW_CLASSES, _FEW_COORDINATES = 3, 12
+_FEW_CLASSES, _FEW_COORDINATES = 3, 32
 # A soft extreme has the rate (_SHARPEST + _SOFTENING * age) ** -0.5, in units of the spread.
 _SHARPEST, _SOFTENING = sp.Rational(1, 900), 0.2
 
@@ -53,20 +55,23 @@ class Sums:
         is_wide = len(source.flats) == source.size
         return links_of(source.graph, MOST_INPUTS - len(self.time())) if is_wide else []
 
-    def _over(self, body: Node, start: float | None = 1.0) -> Node:
+    def _suggested(self, links: Sequence[Link]) -> tuple[float, ...]:
+        """A weight for each link, from the values of the unknown or else from the source term."""
+        shown = (probe.weights(links) for probe in self.source.probes[::-1])
+        found = next((own for own in shown if own is not None), np.ones(len(links)))
+        return tuple((found + 1e-3).tolist())
+
+    def _over(self, body: Node, start: float | None = None) -> Node:
         """With a weight for each class, which the data suggest if there is no `start`."""
-        shown = (probe.weights() for probe in self.source.probes[::-1] if start is None)
-        slopes = next((own for own in shown if own is not None), None)
-        values = [1.0 if start is None else start] * len(self.classes)
-        if slopes is not None:
-            values = [float(slopes[list(group)].mean()) + 1e-3 for group in self.classes]
-        return Reduce(times(Weight(tuple(values)), body), self.classes)
+        firsts = [(group[0],) for group in self.classes]
+        values = self._suggested(firsts) if start is None else (start,) * len(firsts)
+        return Reduce(times(Weight(values), body), self.classes)
 
     def features(self) -> Iterator[list[Node]]:
         """Lists of inputs for a TN, with few parameters or none."""
         if not self.is_tied:
-            yield [self._over(Entry(), None)]
-            yield [self._over(_square(), None)]
+            yield [self._over(Entry())]
+            yield [self._over(_square())]
             return
 
         def each(body: Node, is_stretched: bool = False) -> Iterator[Node]:
@@ -107,19 +112,20 @@ class Sums:
         total = Reduce(Apply(EXP, times(rate(-sp.S.Half), scaled)), self.classes)
         return times(rate(sp.S.Half), Apply(LOG, total))
 
-    def polynomials(self) -> Iterator[Node]:
-        """Linear in their weights, so one step fits them. They are there to go inside a TN."""
-        if self.is_tied:
-            return
-        local = [
-            Reduce.over_links(
-                times(Weight((0.0,) * len(links)), *map(Entry, range(len(links[0])))), links
-            )
-            for links in self.families
-        ]
-        yield affine(
-            (1, own) for own in [self._over(Entry(), 0.0), self._over(_square(), 0.0), *local]
-        )
+    def polynomial(self, degree: int) -> Node:
+        """In single coordinates, and in those that act on each other. One step fits its weights."""
+        bodies = [_powers((k,)) for k in range(1, degree + 1)]
+        terms = [self._over(body, 0.0) for body in bodies]
+        alike: dict[tuple[int, ...], list[Link]] = {}
+        for term in monomials(
+            [], cliques(self.source.graph, degree) if self.families else [], degree
+        )[1:]:
+            counted = Counter(term)
+            alike.setdefault(tuple(counted.values()), []).append(tuple(counted))
+        for powers, links in alike.items():
+            body = times(Weight((0.0,) * len(links)), _powers(powers))
+            terms.append(Reduce.over_links(body, tuple(links)))
+        return affine((1, term) for term in terms)
 
     def local(self, seed: int = 0) -> Iterator[Node]:
         """Sums of TNs of one link, or of one coordinate."""
@@ -127,28 +133,25 @@ class Sums:
         def summand(count: int) -> Learned:
             return learned([*map(Entry, range(count)), *self.time()], self.source, self._size, seed)
 
-        def start(count: int) -> tuple[float, ...]:
-            return tuple(np.random.default_rng(seed).normal(not seed, bool(seed), count).tolist())
+        def weights(links: Sequence[Link]) -> Weight:
+            drawn = np.random.default_rng(seed).normal(size=len(links))
+            return Weight(tuple(drawn.tolist()) if seed else self._suggested(links))
 
         if self.families:
             yield affine(
-                (
-                    1,
-                    Reduce.over_links(
-                        times(Weight(start(len(links))), summand(len(links[0]))), links
-                    ),
-                )
+                (1, Reduce.over_links(times(weights(links), summand(len(links[0]))), links))
                 for links in self.families
             )
         if self.is_tied:
             yield affine((1, Reduce(summand(1), (group,))) for group in self.classes)
-        elif seed:
-            yield Reduce(times(Weight(start(len(self.classes))), summand(1)), self.classes)
         else:
-            yield self._over(summand(1), None)
+            yield Reduce(times(weights([(g[0],) for g in self.classes]), summand(1)), self.classes)
         if self.is_few and not seed:
+            linked = [link for links in self.families for link in links]
+            alone = [(flat,) for flat in self.flats if not any(flat in link for link in linked)]
             yield affine(
-                (1, learned([Variable(flat), *self.time()], self.source, 1)) for flat in self.flats
+                (1, learned([*map(Variable, link), *self.time()], self.source, 0))
+                for link in [*linked, *alone]
             )
 
     def products(self, seed: int = 0) -> Iterator[Node]:
@@ -159,19 +162,14 @@ class Sums:
             yield times(*(self._slice(Variable(g[0]), g, seed) for g in self.classes))
 
     def _slice(self, coordinate: Node, group: Group, seed: int) -> Node:
-        node = learned([coordinate], self.source, 1, seed)
+        source = self.source
+        node = learned([coordinate], source, int(self.is_tied), seed)
         line = np.linspace(node.network.low[0], node.network.high[0], 200)
         values = np.ones(len(line))
-        for probe in self.source.probes:
-            if not (probe.is_constant or probe.is_on_sphere or self.source.has_eigenvalue):
-                points = np.tile(probe.bases[seed % len(probe.bases)], (len(line), 1))
-                points[:, group[0]] = line
-                own = probe.respond(points) if self.source.is_box else values
-                values = (
-                    own / np.sqrt(np.mean(own**2))
-                    if np.isfinite(own).all() and own.any()
-                    else values
-                )
+        for probe in source.probes if source.is_box and not source.has_eigenvalue else ():
+            own = probe.slice(probe.bases[seed % len(probe.bases)], group[0])(line)
+            if not probe.is_constant and np.isfinite(own).all() and own.any():
+                values = own / np.sqrt(np.mean(own**2))
         values *= np.sign(values.sum()) or 1.0
         return Learned(imitating(node.network, line[:, None], values), node.inputs)
 
@@ -199,5 +197,11 @@ class Sums:
         return Reduce(_square(), self.classes)
 
 
+def _powers(exponents: tuple[int, ...]) -> Node:
+    return times(
+        *(Apply(power(n), Entry(k)) if n > 1 else Entry(k) for k, n in enumerate(exponents))
+    )
+
+
 def _square() -> Node:
-    return Apply(power(2), Entry())
+    return _powers((2,))

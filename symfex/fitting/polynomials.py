@@ -20,9 +20,9 @@ from symfex.problem.layout import Group
 Term = Link | Node
 
 
-def monomials(flats: Sequence[int], links: Sequence[Link], degree: int) -> list[Term]:
+def monomials(flats: Sequence[int], links: Sequence[Link], degree: int) -> list[Link]:
     """Up to this degree, in one coordinate or in all those of one link."""
-    found: list[Term] = [()]
+    found: list[Link] = [()]
     for link in [*((flat,) for flat in flats), *links]:
         for extra in range(degree - len(link) + 1):
             found += [tuple(sorted(link + c)) for c in combinations_with_replacement(link, extra)]

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -14,6 +15,8 @@ Link = tuple[int, ...]
 
 # As a share of a coordinate's range. Round-off and the third derivative are then both small.
 _STEP, _ROUND_OFF = 1e-4, 1e-13
+# A start needs few digits, but may come from a difference of the fourth order.
+_WIDE_STEP = 1e-2
 # A pair acts on each other if its mixed difference is this many times that of a weak pair. Where
 # nearly all pairs of one offset do, the others of that offset are taken to be faint, not absent.
 _CLEAR, _FAINT, _NEARLY_ALL = 300.0, 30.0, 0.7
@@ -44,15 +47,15 @@ class Probe:
     def _free(self, base: Array) -> Array:
         return np.flatnonzero(self.spatial & (base > self.low) & (base < self.high))
 
-    def _stepped(self, base: Array) -> Array:
+    def _stepped(self, base: Array, share: float) -> Array:
         """Where each coordinate goes. Only a reflection stays on a sphere."""
         middle = (self.low + self.high) / 2
-        step = _STEP * (self.high - self.low) * np.where(base > middle, -1, 1)
+        step = share * (self.high - self.low) * np.where(base > middle, -1, 1)
         return 2 * middle - base if self.is_on_sphere else base + step
 
-    def _changes(self, base: Array, moved: Array) -> Array:
+    def _changes(self, base: Array, moved: Array, share: float = _STEP) -> Array:
         """Of the data, when the coordinates in each row of `moved` take a step."""
-        stepped, parts = self._stepped(base), []
+        stepped, parts = self._stepped(base, share), []
         for rows in np.array_split(moved, 1 + len(moved) // 2_000):
             points = np.tile(base, (len(rows) + 1, 1))
             points[np.arange(1, len(points))[:, None], rows] = stepped[rows]
@@ -60,15 +63,37 @@ class Probe:
             parts.append(values[1:] - values[0])
         return np.concatenate(parts)
 
-    def weights(self) -> Array | None:
-        """The slopes where all coordinates are equal. Of F(sum of w_i f(x_i)), they show w."""
-        free = self._free(self.bases[0])
-        base, found = self.bases[0].copy(), np.zeros(len(self.low))
-        share = 0.3 / (np.sqrt(len(free)) if self.is_on_sphere else 1)
-        base[free] = ((self.low + self.high + share * (self.high - self.low)) / 2)[free]
-        found[free] = self._changes(base, free[:, None])
-        is_usable = np.isfinite(found).all() and found.any() and not self.is_on_sphere
-        return found / np.abs(found).max() if is_usable else None
+    def weights(self, links: Sequence[Link]) -> Array | None:
+        """Mixed differences at a point of the diagonal. Of a sum of w_k f(link k), they are w.
+
+        For single coordinates, they do so inside any outer function too.
+        """
+        base, members = self.bases[0].copy(), np.array(links)
+        if self.is_on_sphere or self.is_constant:
+            return None
+        middle, half, free = (
+            (self.low + self.high) / 2,
+            (self.high - self.low) / 2,
+            self._free(base),
+        )
+        base[free] = (middle + 0.3 * half / np.sqrt(len(free)))[free]
+        found, count = np.zeros(len(links)), len(links[0])
+        for size in range(1, count + 1):
+            for part in combinations(range(count), size):
+                found += (-1) ** size * self._changes(base, members[:, part], _WIDE_STEP)
+        # A step across a face would leave it.
+        found[~np.isin(members, free).all(1)] = 0
+        return found / np.abs(found).max() if np.isfinite(found).all() and found.any() else None
+
+    def slice(self, base: Array, flat: int) -> Callable[[Array], Array]:
+        """The data along one coordinate."""
+
+        def values(line: Array) -> Array:
+            points = np.tile(base, (len(line), 1))
+            points[:, flat] = line
+            return self.respond(points)
+
+        return values
 
     def _strengths(self, base: Array) -> Array:
         """Mixed differences, less the part that an outer function of a sum would cause."""

@@ -18,9 +18,9 @@ def extent(node: Node, source: Source, margin: float = 0.0) -> tuple[float, floa
             source.low[source.flats != source.time].min(),
             source.high[source.flats != source.time].max(),
         )
-        entries = np.clip(np.random.default_rng(0).normal(0.5, 0.5, (len(points), 2)), 0, 1)
+        entries = np.clip(np.random.default_rng(0).normal(0.5, 0.5, (len(points), 4)), 0, 1)
         values = np.c_[low + (high - low) * entries, points.values]
-        points, flats = Points(values, values, values), np.r_[-1, -2, flats]
+        points, flats = Points(values, values, values), np.r_[-1, -2, -3, -4, flats]
         groups = max((len(n.values) for n in walk(node) if isinstance(n, Weight)), default=1)
         variants = [_in_group(node, group) for group in range(groups)]
     sites = value_sites(points, flats)

@@ -65,9 +65,9 @@ class Source:
 
     @cached_property
     def wide(self) -> "Source":
-        """With a column for each coordinate, where a link or a typical path needs that."""
+        """With a column for each coordinate, which a typical point of a path needs."""
         is_narrow = self.layout.columns < self.size
-        if is_narrow and self.paths is not None:
+        if is_narrow and self.paths is not None and self.size <= MAX_CLASSES:
             return self._with_layout(Layout(self.layout.classes, self.size))
         return self
 
@@ -133,6 +133,8 @@ class Source:
     def extremes(self) -> Points:
         """Points at which sums over the coordinates come near their least and greatest values."""
         sampler = self._sampler(9)
+        if self.paths is not None:
+            return sampler.interior(2_000)
         parts = [sampler.interior(400), sampler.boundary(200)]
         if self.is_box:
             shares = np.repeat(np.linspace(0, 1, 201)[:, None], self.layout.columns, axis=1)
@@ -226,8 +228,8 @@ class Source:
         left = max(rows - sum(map(len, samples)), rows // 2)
         count = int(left / len(equations) ** 0.6)
         # Where the initial data are known, the equation gives the rates of change directly.
-        extra = [starts[0][: count // 4]] if starts else []
-        if samples and self.size <= FEW_COORDINATES:
+        extra = [starts[0][: count // 4]] if starts and not self.paths else []
+        if samples and self.size <= FEW_COORDINATES and not self.paths:
             edges = Points.join([sample.places[0] for sample in samples])
             extra.append(
                 sampler.near(edges[sampler.rng.integers(len(edges), size=count // 8)], (1, 4))

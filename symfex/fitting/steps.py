@@ -188,6 +188,7 @@ class LearnedStep(Step):
         )
         self.output = numbers[self.slots]
         self.forest.jets[self.nodes[0]] = self.features.jet(self.output)
+        self.forest.jets[self.nodes[0], 0] += self.node.network.constant
 
     def backward(self, jacobian: Array) -> None:
         forest = self.forest

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
@@ -260,9 +261,19 @@ class Problem:
             map(str, self.arguments)
         ):
             raise ProblemError(f"near takes coordinates and their values, not {given!r}.")
-        return {
-            self._names[str(k)]: self.respell(exact_number(v, "near")) for k, v in given.items()
-        }
+        found = {}
+        for key, value in given.items():
+            argument, is_list = self._names[str(key)], np.ndim(value) > 0
+            if is_list and not (
+                isinstance(argument, sp.IndexedBase) and argument.shape == np.shape(value)
+            ):
+                raise ProblemError(
+                    f"near takes one number for {key}, or one for each of its entries."
+                )
+            found[argument] = self.respell(
+                exact_number(sp.Tuple(*value) if is_list else value, "near")
+            )
+        return found
 
     def _signature(self) -> tuple[list[Any], tuple[sp.Basic, ...]]:
         if not self.equations:

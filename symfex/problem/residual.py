@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symfex.problem.calculus import SCALAR, Field, peel
+from symfex.problem.calculus import SCALAR, Field, NeedsExplicitIndex, derivative, fresh_index, peel
 from symfex.problem.constraints import Constraint
 from symfex.problem.numeric import Array, Evaluator
 from symfex.problem.space import Space
@@ -29,6 +29,24 @@ class Reading:
     @property
     def total_order(self) -> int:
         return len(self.fixed) + self.order
+
+
+@np.errstate(all="ignore")
+def read(formula: sp.Expr, reading: Reading, space: Space, value: Evaluator, count: int) -> Array:
+    """That derivative of a formula, at the `count` points of an evaluator."""
+    expr = derivative(formula, map(space.coordinate, reading.fixed))
+    if not reading.each:
+        return np.broadcast_to(value(expr), (count,))
+    vector, size = space.coordinate(reading.each.start).base, len(reading.each)
+    try:
+        index = fresh_index(expr, vector)
+        each = derivative(expr, [vector[index]] * reading.order)
+        return np.broadcast_to(
+            value.along(index, np.arange(size, dtype=float))(each), (size, count)
+        )
+    except NeedsExplicitIndex:
+        rows = [value(derivative(expr, [vector[k]] * reading.order)) for k in range(size)]
+        return np.array([np.broadcast_to(row, (count,)) for row in rows])
 
 
 @dataclass(frozen=True)

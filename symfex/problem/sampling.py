@@ -15,6 +15,8 @@ from symfex.problem.space import Space
 # Beyond this many coordinates, uniform points all have nearly the same mean, so they are spread.
 FEW_COORDINATES = 7
 _TRIES = 40
+# As a share of the duration of a path.
+_HEAD_START = 0.3
 _UNIFORM_STREAM = 78
 # A wall that less than this share of random chords cross is small, and is sought out.
 _FEW_CROSSINGS, _NEWTON_STEPS = 0.02, 80
@@ -58,7 +60,7 @@ class Sampler:
         def draw(size: int) -> Points:
             if constraint.kind is Kind.BOUNDARY:
                 return self.boundary(size, constraint.where, constraint.label)
-            return self._in_hull(size)
+            return self._on_paths(np.ones(size)) if self.space.paths else self._in_hull(size)
 
         def inside(points: Points) -> Array:
             return np.all([self.contains(self.at(points, p)) for p in constraint.places], axis=0)
@@ -185,7 +187,12 @@ class Sampler:
         )
 
     def _in_hull(self, count: int, radii: Array | None = None) -> Points:
-        """Points of the box, or of the ball with uniform radius."""
+        """Points of the box, of the ball with uniform radius, or of the equation's paths."""
+        if self.space.paths:
+            shares = self.rng.uniform(size=count)
+            # Much happens just after the start, and just before the data.
+            shares[::2] = (1 - np.cos(np.pi * shares[::2])) / 2 if self.spread else shares[::2]
+            return self._on_paths(shares)
         scaled, counts = self._scaled(count, np.full(count, -1))
         if self.space.ball:
             if not self.spread:
@@ -193,6 +200,14 @@ class Sampler:
             radii = self.rng.uniform(0, 1, count) if radii is None else radii
             scaled[:, self.spatial] *= (radii / self._radius(scaled, counts))[:, None]
         return Points(self.middle + self.half * scaled, counts, scaled * self.spatial)
+
+    def _on_paths(self, shares: Array) -> Points:
+        """Spread ones also fill the surroundings of the point that the paths leave."""
+        count = len(shares)
+        head_start = self.spread * _HEAD_START * np.maximum(self.rng.uniform(-1, 1, count), 0) ** 2
+        values = self.space.paths.drawn(shares, self.rng, head_start)[:, self.layout.flat]
+        counts = self.layout.counts(self.rng, np.ones(count, bool), np.full(count, -1))
+        return Points(values, counts, np.zeros_like(values))
 
     def _on_surface(self, count: int) -> Points:
         if self.space.ball:

@@ -1,6 +1,8 @@
 """A finite part of an infinite domain, and the ends of a domain that need no condition."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import product
 from typing import Any
@@ -9,11 +11,12 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symfex.errors import NotSupportedError, ProblemError
+from symfex.errors import NotSupportedError, ProblemError, SymfexError
 from symfex.problem.calculus import Field
 from symfex.problem.constraints import Kind
 from symfex.problem.domains import Boundary, Bounds
 from symfex.problem.numeric import as_float
+from symfex.problem.paths import Paths, paths_of
 from symfex.problem.problem import Problem
 from symfex.problem.sampling import uniform_points
 from symfex.problem.space import Space
@@ -36,7 +39,34 @@ def window(problem: Problem) -> Problem:
 def _open_window(problem: Problem) -> Problem:
     bounds = _cut(problem, 1)
     kept = [c for c in problem.conditions if not is_limit(c)]
-    return problem.changed(bounds=bounds, conditions=_off_the_cuts(kept, problem, bounds))
+    paths, reached = _along_paths(problem, bounds)
+    part = problem.changed(bounds=reached, conditions=_off_the_cuts(kept, problem, reached))
+    part.space.paths = paths
+    return part
+
+
+def _along_paths(
+    problem: Problem, bounds: dict[sp.Basic, Bounds]
+) -> tuple[Paths | None, dict[sp.Basic, Bounds]]:
+    """The equation's paths and a box around them; or else None, and the plain window."""
+    space = problem.space
+    if not space.time or problem.parameters or problem.is_complex or problem.eigenvalue is not None:
+        return None, bounds
+    # A saved run has no callables, and other faults in the data are for validation to name.
+    with suppress(SymfexError, np.linalg.LinAlgError):
+        paths = paths_of(space, problem.constraints, problem.near, bounds[space.time])
+        if paths and (reach := paths.reach()):
+            ends = {a: (reach[0][space.span(a)], reach[1][space.span(a)]) for a in space.spatial}
+            moving = {a: (low.min(), high.max()) for a, (low, high) in ends.items()}
+            return paths, bounds | {a: _rounded(*e) for a, e in moving.items() if e[0] < e[1]}
+    return None, bounds
+
+
+def _rounded(low: float, high: float) -> Bounds:
+    """Outward. A positive end stays positive."""
+    unit = sp.Integer(10) ** math.floor(math.log10(high - low) - 1)
+    finer = sp.Min(unit, sp.Integer(10) ** math.floor(math.log10(low))) if low > 0 else unit
+    return finer * math.floor(low / finer), unit * math.ceil(high / unit)
 
 
 def closed_window(problem: Problem, widening: int) -> Problem:
@@ -78,12 +108,16 @@ def _cut(problem: Problem, widening: int) -> dict[sp.Basic, Bounds]:
     space, bounds = problem.space, {}
     places = [place for c in problem.constraints for place in c.places]
     for argument, (low, high) in space.bounds.items():
-        center = sp.Max(low, sp.Min(high, problem.near.get(argument, 0)))
+        wanted = problem.near.get(argument, sp.S.Zero)
+        entries = set(wanted) if isinstance(wanted, sp.Tuple) else {wanted}
+        centers = [sp.Max(low, sp.Min(high, entry)) for entry in entries]
         # The window holds every point at which a condition is given.
         marks = [place[space.arguments.index(argument)] for place in places]
-        marks = [center, *(mark for mark in marks if mark.is_number and mark not in INFINITE)]
+        marks = [*centers, *(mark for mark in marks if mark.is_number and mark not in INFINITE)]
         is_time = argument == space.time
-        reach = _DURATION if is_time else widening * sp.Max(_REACH, _SHARE * abs(center))
+        reach = (
+            _DURATION if is_time else widening * sp.Max(_REACH, *(_SHARE * abs(c) for c in centers))
+        )
         bounds[argument] = (
             sp.Min(*marks) - reach if low in INFINITE else low,
             sp.Max(*marks) + reach if high in INFINITE else high,

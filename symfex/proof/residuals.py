@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from symfex.problem.calculus import NeedsExplicitIndex, derivative, fresh_index
 from symfex.problem.constraints import Constraint, Kind
 from symfex.problem.layout import Layout, Points
 from symfex.problem.numeric import Array, Evaluator
 from symfex.problem.problem import Problem
-from symfex.problem.residual import Reading, split
+from symfex.problem.residual import Reading, read, split
 from symfex.problem.sampling import Sampler, flat_bounds
 from symfex.problem.space import Space
 
@@ -189,21 +188,8 @@ class Gauge:
     def _source(self, constraint: Constraint, data: dict, readings: dict) -> Array:
         return self._apply(constraint, data, {s: np.zeros_like(v) for s, v in readings.items()})[0]
 
-    @np.errstate(all="ignore")
     def _read(self, reading: Reading, value: Evaluator, count: int) -> Array:
-        expr = derivative(self.formulas[reading.unknown], map(self.space.coordinate, reading.fixed))
-        if not reading.each:
-            return np.broadcast_to(value(expr), (count,))
-        vector, size = self.space.coordinate(reading.each.start).base, len(reading.each)
-        try:
-            index = fresh_index(expr, vector)
-            each = derivative(expr, [vector[index]] * reading.order)
-            return np.broadcast_to(
-                value.along(index, np.arange(size, dtype=float))(each), (size, count)
-            )
-        except NeedsExplicitIndex:
-            rows = [value(derivative(expr, [vector[k]] * reading.order)) for k in range(size)]
-            return np.array([np.broadcast_to(row, (count,)) for row in rows])
+        return read(self.formulas[reading.unknown], reading, self.space, value, count)
 
     def _typical(self, reading: Reading) -> tuple[Array, float]:
         """Its size in the domain, and the size that the formula's spread suggests.

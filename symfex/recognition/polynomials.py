@@ -1,6 +1,6 @@
 """Solutions that are a polynomial in many coordinates, or its exponential, from sampled data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -27,7 +27,7 @@ _EXACT, _STEPS, _STALLS = 1e-11, 30, 2
 @dataclass(frozen=True)
 class Basis:
     source: Source
-    terms: list[Term]
+    terms: Sequence[Term]
     is_exponent: bool
 
     @cached_property
@@ -75,7 +75,7 @@ def bases(source: Source, with_time: bool) -> Iterator[Basis]:
             yield Basis(own, terms, is_exponent)
 
 
-def _lists(source: Source, degree: int, with_time: bool) -> Iterator[tuple[Source, list[Term]]]:
+def _lists(source: Source, degree: int, with_time: bool) -> Iterator[tuple[Source, Sequence[Term]]]:
     time = [source.time] if with_time and source.time is not None else []
     classes = [g for g in source.layout.classes if g[0] != source.time or time]
     if len(classes) <= _FEW_CLASSES + len(time):

@@ -14,6 +14,7 @@ from symfex.problem.problem import Problem
 from symfex.problem.sampling import uniform_points
 from symfex.problem.windows import closed_window, window
 from symfex.proof.status import Status
+from symfex.reductions.whole_space import solve_along_paths
 from symfex.solution import Solution
 from symfex.solving.flow import run
 from symfex.solving.job import Job, Task
@@ -25,6 +26,8 @@ _WIDENING, _NARROWER, _SHARE = 8, 4, 0.75
 def solve_numerical(problem: Problem, task: Task) -> Solution:
     if problem.space.is_bounded:
         return run(Job(problem, task))
+    if window(problem).space.paths is not None:
+        return solve_along_paths(problem, task)
     wide = closed_window(problem, _WIDENING) if not problem.space.vectors else window(problem)
     is_cut = wide.space.bounds != window(problem).space.bounds
     own = task.for_a_part(_SHARE if is_cut else 1.0, _in_its_window)
