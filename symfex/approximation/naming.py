@@ -16,7 +16,7 @@ from symfex.expression.nodes import (
     replaced,
     walk,
 )
-from symfex.expression.pools import OperatorPool, load_pool
+from symfex.expression.pools import load_pool
 from symfex.expression.tidy import tidy
 from symfex.fitting.model import Fit
 from symfex.fitting.objective import Objective, value_sample

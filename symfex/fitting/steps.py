@@ -149,7 +149,7 @@ class ReduceStep(Step):
         for inner, picked, wholes in terms.picks:
             if self.has_links:
                 # Several links may hold one coordinate in the same place.
-                np.add.at(result, (slice(None), wholes), bodies[:, inner, picked])
+                np.add.at(result.swapaxes(0, 1), wholes, bodies[:, inner, picked].swapaxes(0, 1))
             else:
                 result[:, wholes] += bodies[:, inner, picked]
         jets[self.nodes] = result

@@ -138,7 +138,7 @@ def _composed(
 
 def _moves(algebra: Algebra, inputs: list[Tensor]) -> dict[Component, Tensor]:
     """For each choice of inputs, the product of their jets without their values."""
-    found = {
+    found: dict[Component, Tensor] = {
         (k,): torch.cat([0 * jet[:1], jet[1:]]) for k, jet in enumerate(inputs) if algebra.order
     }
     for order in range(2, algebra.order + 1):

@@ -1,10 +1,10 @@
 """Every construction, the cheap and the short first."""
 
 from symfex.hints.construction import Construction
-from symfex.hints.pieces.methods import IN_PIECES
 from symfex.hints.evolving.shapes import evolved_formulas, evolving_due
 from symfex.hints.matching.letters import matched_formulas, matching_due
 from symfex.hints.matching.modes import eigenpairs, eigenpairs_due
+from symfex.hints.pieces.methods import IN_PIECES
 from symfex.hints.series.corners import series_due
 from symfex.hints.series.expanding import series_formulas
 from symfex.hints.series.modes import mode_formulas, modes_due

@@ -21,8 +21,8 @@ _LONGEST_TABLE, _MOST_NODES = 2_048, 8_192
 # The tanh-sinh rule runs this far to each side, and then leaves out 2e-14 of the range.
 _REACH = 3
 _BESSEL = (sp.besselj, sp.bessely)
-_DEAR = (sp.Integral, sp.gamma, sp.loggamma, sp.binomial, sp.airyai, sp.airybi, *_BESSEL)
-_DEAR += (sp.airyaiprime, sp.airybiprime)
+_AIRY = (sp.airyai, sp.airybi, sp.airyaiprime, sp.airybiprime)
+_DEAR = (sp.Integral, sp.gamma, sp.loggamma, sp.binomial, *_AIRY, *_BESSEL)
 _J, _COUNT = sp.Dummy(integer=True, nonnegative=True), sp.Dummy(positive=True)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -142,7 +142,7 @@ def _by_integrating(
 
 @lru_cache(maxsize=8)
 def _exact_values(problem: Problem, formulas: tuple[sp.Expr, ...]) -> dict[sp.Integral, sp.Expr]:
-    return exact_values(problem, formulas, lambda *own: _proves(*own, is_thorough=True))
+    return exact_values(problem, formulas, partial(_proves, is_thorough=True))
 
 
 def as_real(problem: Problem, formulas: Sequence[sp.Expr]) -> tuple[Problem, tuple[sp.Expr, ...]]:

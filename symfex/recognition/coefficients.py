@@ -119,7 +119,8 @@ class Curves:
         place, count = {c: k for k, c in enumerate(coordinates)}, len(coordinates)
         form, slope = np.zeros((_NODES, count, count)), np.zeros((_NODES, count))
         for own, values in zip(factors, self.values[1:], strict=True):
-            (form if len(own) == 2 else slope)[:, *(place[c] for c in own)] = values
+            table: Array = form if len(own) == 2 else slope
+            np.moveaxis(table, 0, -1)[tuple(place[c] for c in own)] = values
         form = (form + form.transpose(0, 2, 1)) / 2
         axes = _plain_axes(form[0] - 0.618 * form[_NODES // 2])
         turned = np.einsum("ia,tij,jb->tab", axes, form, axes, optimize=True)

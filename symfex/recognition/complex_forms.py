@@ -63,7 +63,8 @@ def _gathered(formula: sp.Expr, coordinates: list[sp.Expr]) -> sp.Expr:
         return part if is_open else hidden.setdefault(part, sp.Dummy())
 
     terms = sp.Add.make_args(sp.expand(hide(formula), power_base=False, log=False))
-    back, groups = {letter: part for part, letter in hidden.items()}, {}
+    back = {letter: part for part, letter in hidden.items()}
+    groups: dict[sp.Expr, sp.Expr] = {}
     for term in terms:
         scale, shape = term.xreplace(back).as_independent(*coordinates, as_Add=False)
         shape = sp.powsimp(shape, combine="exp")

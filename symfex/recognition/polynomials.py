@@ -110,7 +110,7 @@ def steady_coefficients(basis: Basis, deadline: Deadline) -> Array | None:
         stalls = stalls + 1 if not loss < 0.7 * best else 0
         if not np.isfinite(jacobian).all() or stalls > _STALLS or deadline.passed:
             break
-        values, best = values - least_squares(jacobian.T, residuals), min(best, loss)
+        values, best = values - least_squares(jacobian.T, residuals), min(best, float(loss))
         if loss < _EXACT:
             return values
     return None

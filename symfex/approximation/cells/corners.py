@@ -88,7 +88,7 @@ class Corners:
         there = {x: wall, self.space.normals[x]: 1 if wall == self.walls[1] else -1}
         values = {f: slope.subs(x, places[f]) for f, slope in slopes.items()}
         residual = self._near(condition.residual, wall).xreplace(values).subs(there)
-        line = np.linspace(*map(float, self.walls), 50)[:, None]
+        line = np.linspace(float(self.walls[0]), float(self.walls[1]), 50)[:, None]
         points = np.where([v == x for v in self.cuts.variables], line, float(self.start))
         lowest = max(len(f.derivatives) for f in fields)
         for order in range(lowest, _HIGHEST + 1):

@@ -123,7 +123,8 @@ def _solutions(family: Family, statement: Statement) -> list[dict[sp.Symbol, sp.
 def solved(matrix: sp.Matrix, side: sp.Matrix, statement: Statement) -> list[sp.Expr]:
     """By Cramer's rule, on rows and columns that numbers show to be independent. The rest are 0."""
     table = np.array(matrix.xreplace(statement.sample).evalf(30), complex)
-    rows, columns = [], []
+    rows: list[int] = []
+    columns: list[int] = []
     for chosen, lines in ((rows, table), (columns, table.T)):
         for k, line in enumerate(lines):
             scaled = np.array([own / (np.abs(own).max() or 1) for own in (*lines[chosen], line)])

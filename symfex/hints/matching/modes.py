@@ -47,9 +47,7 @@ def eigenpairs(statement: Statement) -> Iterator[list[sp.Expr]]:
                 sizes = np.abs(np.linalg.svd(np.vstack([table, np.zeros(matrix.cols)]))[2][-1])
                 first = sp.eye(matrix.cols)[int(np.argmax(sizes > sizes.max() / 10)), :]
                 is_noise = np.abs(table) < _SHARP * max(1.0, np.abs(table).max(initial=0))
-                matrix = sp.Matrix(
-                    *matrix.shape, lambda i, j: 0 if is_noise[i, j] else matrix[i, j]
-                )  # noqa: B023
+                matrix = sp.Matrix(np.where(is_noise, sp.S.Zero, np.array(matrix)))
                 matrix, side = first.col_join(matrix), sp.Matrix([1, *side])
             values = dict(zip(family.letters, solved(matrix, side, statement), strict=True))
             yield [*(tidied(f.xreplace(values), problem) for f in family.formulas), eigenvalue]

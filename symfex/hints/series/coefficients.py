@@ -111,7 +111,7 @@ class _Ode:
         if not sp.Tuple(*scaled).has(x):
             s = sp.Dummy()
             indicial = sp.Poly(
-                sum(c * sp.ff(s, k) for k, c in enumerate(scaled)).expand(func=True), s
+                sp.Add(*(c * sp.ff(s, k) for k, c in enumerate(scaled))).expand(func=True), s
             )
             ratio = x / (center or 1)
             found = constant_basis(indicial.all_coeffs()[::-1], s, place, is_hyperbolic)
@@ -144,7 +144,7 @@ class _Ode:
         if self._is_symmetric(gaps) or (self.order == 4 and len(self.posed) == 2):
             return self._basis(sum(self.ends) / 2, True)
         if self.order == 2 and [len(form.ends) for form in self.conditions] == [1, 1]:
-            pairs = [(form, self._basis(*form.ends, True)) for form in self.conditions]
+            pairs = [(form, self._basis(next(iter(form.ends)), True)) for form in self.conditions]
             found = [self._read(f, b) * a - self._read(f, a) * b for f, (a, b) in pairs]
             found = [sp.factor_terms(v).as_independent(self.x, as_Add=False)[1] for v in found]
             varies = sp.Tuple(*found).has(self.x)
@@ -223,7 +223,7 @@ class _Ode:
         x, (start,) = self.x, self.posed
         if sp.Tuple(*self.levels).has(x):
             raise NoClosedForm
-        kernel = sum(self._joined(start, [*[sp.S.Zero] * (self.order - 1), sp.S.One]))
+        kernel = sp.Add(*self._joined(start, [*[sp.S.Zero] * (self.order - 1), sp.S.One]))
         sign = 1 if start == self.ends[0] else -1
         integrand = sign * kernel.xreplace({x: x + start - S}) * source.xreplace({x: S})
         return sp.Integral(integrand, (S, start, x))

@@ -108,7 +108,7 @@ def _of_a_family(linear: Linear, system: System, mode: Mode, sample: Values) -> 
         for number, own in classes.items()
         if not all(is_nil(form.datum, linear.scope) for form in own.forms)
     ]
-    number = live[0] if len(live) == 1 else n
+    number: sp.Expr = live[0] if len(live) == 1 else n
     note_nonzero(system, mode, number, linear.scope)
     left = generic.replaced({mode.index: number})
     term = _term(left, system, mode.at(number), sample) if live else sp.S.Zero

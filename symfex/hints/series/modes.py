@@ -83,7 +83,7 @@ def _by_the_determinant(
     matrix = sp.Matrix([[linear.applied(form, v) for v in basis] for form in forms])
     root = _exact(Root(sp.simplify(matrix.det(method="berkowitz")), 1).gap, wanted, sample)
     cofactors = matrix.adjugate(method="berkowitz").T.tolist()
-    options = (
+    options: Iterator[sp.Expr] = (
         sp.simplify(sp.Matrix(row).dot(basis)).xreplace({K: root}) for row in cofactors[::-1]
     )
     options = options if root.has(Root) else _kernel(matrix.xreplace({K: root}), basis, root)

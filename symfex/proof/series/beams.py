@@ -27,7 +27,7 @@ def beam_system(linear: Linear, parts: Separation, orders: dict) -> System:
         raise Doubt("each end of a beam must be clamped, free, pinned or sliding")
     pairs, length = _STARTS[orders[low]](z), high - low
     (a, b), (c, d) = (
-        [sum(pair).diff(z, j).xreplace({z: K}) for pair in pairs] for j in orders[high]
+        [sp.Add(*pair).diff(z, j).xreplace({z: K}) for pair in pairs] for j in orders[high]
     )
     root = Root(sp.simplify(a * d - b * c), n)
     # b is sinh or cosh, or that beside sin or cos, and so positive.

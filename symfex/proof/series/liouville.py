@@ -164,7 +164,7 @@ def _waves(near: End, far: End, scope: Scope) -> list[Mode]:
     shares = sum(own / (k**2 + own**2) for own in (h, far.h) if own is not None)
     norm = (k**2 + h**2 if h else 1) * (length + (0 if is_balanced else shares)) / 2
     family = Mode(wave, k**2, norm, n)
-    if is_balanced:
+    if is_balanced and h is not None:
         _side(h, scope)
         return [_single(sp.exp(h * Z), -(h**2), near, far), family]
     last, misfit = (_side(own, scope) for own in (line.xreplace({Z: length}), far.read(line, 1)))

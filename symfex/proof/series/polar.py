@@ -12,7 +12,8 @@ from symfex.problem.problem import Problem
 from symfex.problem.windows import orders_in
 from symfex.proof.locus import Doubt, Frame, Locus
 
-R, THETA, PHI = sp.Symbol("·r", positive=True), *sp.symbols("·theta ·phi", real=True)
+R = sp.Symbol("·r", positive=True)
+THETA, PHI = sp.symbols("·theta ·phi", real=True)
 _WALLS = "a series needs a box, or a region between circles or spheres about one centre"
 
 
@@ -170,7 +171,8 @@ def _of_a_region(problem: Problem, region: Region) -> tuple[tuple, tuple, tuple]
     parts = [part for own in space.inequalities for part in sp.And.make_args(own)]
     if not all(hasattr(part, "gts") for part in parts):
         raise Doubt(_WALLS)
-    gaps, radii, centres, flat = [sp.expand(p.gts - p.lts) for p in parts], {}, set(), []
+    gaps, radii, flat = [sp.expand(p.gts - p.lts) for p in parts], {}, []
+    centres: set[tuple[sp.Expr, ...]] = set()
     for gap in gaps:
         scale = gap.coeff(coordinates[0], 2)
         if scale == 0:

@@ -17,7 +17,17 @@ from symfex.proof.series.counting import root_range
 
 # The roots of a polynomial in an index are sought one by one up to here.
 _MOST_INDEX = 5_000
-_ENTIRE = (sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc, sp.atan)
+_ENTIRE: tuple[type, ...] = (
+    sp.exp,
+    sp.sin,
+    sp.cos,
+    sp.sinh,
+    sp.cosh,
+    sp.tanh,
+    sp.erf,
+    sp.erfc,
+    sp.atan,
+)
 _ENTIRE += (sp.airyai, sp.airybi, sp.airyaiprime, sp.airybiprime, sp.Heaviside, sp.DiracDelta)
 _POLYNOMIALS = (sp.legendre, sp.gegenbauer, sp.hermite)
 _OF_POSITIVES = (sp.log, sp.gamma, sp.besselj, sp.bessely, sp.besseli, sp.besselk)

@@ -59,9 +59,9 @@ def separation(linear: Linear, x: sp.Symbol, is_beam: bool = False) -> Separatio
     potential = sp.factor(varying / scale)
     terms = {others: sp.factor(group[0] / density) for others, group in groups.items()}
     terms[()] = level - scale * VALUE
-    others = [other for other in linear.coordinates if other != x]
+    rest = [other for other in linear.coordinates if other != x]
     operator = sp.Tuple(potential, drift, leading)
-    if sp.Tuple(*terms.values()).has(x) or operator.has(*others, sp.I):
+    if sp.Tuple(*terms.values()).has(x) or operator.has(*rest, sp.I):
         raise Doubt(f"the equation does not separate in {x}")
     return Separation(x, tuple(operator), density, terms)
 

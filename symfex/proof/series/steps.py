@@ -116,7 +116,8 @@ def _in_steps_of(expr: sp.Expr, x: sp.Symbol, scope: Scope) -> sp.Expr:
 
 
 def _plain_delta(delta: sp.DiracDelta, x: sp.Symbol, scope: Scope) -> sp.Expr:
-    (gap, order, *_), (low, high) = (*delta.args, 0), scope.space.ends(x)
+    gap, order = delta.args[0], delta.args[1] if len(delta.args) > 1 else 0
+    low, high = scope.space.ends(x)
     slope = gap.diff(x)
     place = sp.expand(x - gap / slope)
     if not slope.is_number or place.has(*scope.space.arguments):
@@ -145,7 +146,7 @@ def _branches(expr: sp.Expr, x: sp.Symbol, scope: Scope) -> list[tuple[sp.Expr |
             if place.has(*scope.space.arguments) or not scope.sign(slope):
                 raise Doubt(f"the data of a series may jump only at fixed places, not at {gap} = 0")
             ends[scope.sign(slope) < 0] = place
-        if not _is_before(*ends, scope):
+        if not _is_before(ends[0], ends[1], scope):
             raise Doubt(f"it is not known that {ends[0]} < {ends[1]}")
         found[ends[0]] = ends[1], own
     chain: list[tuple[sp.Expr | None, sp.Expr]] = []
