@@ -2,7 +2,8 @@
 
 Each formula is compared at one set of parameter values, on two grids. It agrees if its distance
 from the finer one is below 2%, and no more than 3 times the distance between the grids, or 1e-4.
-Distances are relative L1, which a jump in the data does not swamp.
+Grids that differ by 2% are first made 4 times as fine. Distances are relative L1, which a
+jump in the data does not swamp.
 """
 
 import argparse
@@ -21,6 +22,7 @@ import symfex
 # By the number of coordinates in space: the cells along each, and the steps in time.
 _FINER = {1: (4_000, 2_000), 2: (192, 200)}
 _POINTS, _SHARES, _TRAVELLING_DELTA = 60, np.array([0.1, 0.4, 1.0]), 0.15
+_SETTLED = 0.02
 
 
 def _view(low, high):
@@ -30,7 +32,7 @@ def _view(low, high):
     return start + 0.02 * (stop - start), stop - 0.02 * (stop - start)
 
 
-def distances(solution):
+def distances(solution, refinement=1):
     """From the formula to the finer grid, and between the grids."""
     solution = solution.with_numbers({}, may_choose=True)
     problem, width = solution.problem, None
@@ -49,7 +51,7 @@ def distances(solution):
         columns = {x: np.tile(values, len(times)) for x, values in columns.items()}
         columns[t] = np.repeat(times, _POINTS)
     found = solution(np.stack([columns[x] for x in problem.arguments], 1))
-    cells, steps = _FINER[len(space)]
+    cells, steps = (refinement * count for count in _FINER[len(space)])
     coarse, fine = (
         np.concatenate(
             [at(points) for at in Grid(problem, cells // k, width).solved(times, steps // k)]
@@ -75,7 +77,10 @@ def main():
             if solution.status == "proved":
                 times.append(seconds)
                 try:
-                    gap, own = distances(solution)
+                    for refinement in (1, 4):
+                        gap, own = distances(solution, refinement)
+                        if own < _SETTLED:
+                            break
                     agrees = gap < 0.02 and gap <= max(3 * own, 1e-4)
                     verdict = f"{'agrees' if agrees else 'DISAGREES'} {gap:.0e}, grids {own:.0e}"
                     gaps, against = [*gaps, gap], against + (not agrees)

@@ -26,7 +26,9 @@ from symfex.result.reference import exact_formulas
 
 
 def error_of(solution, references, repeats=1):
-    """The mean relative L2 error over repeats of 2,000 fresh points."""
+    """The mean relative L2 error over repeats of 2,000 fresh points. NaN with no reference."""
+    if None in references:
+        return np.nan
     references = [reference.xreplace(solution.sample) for reference in references]
     solution = solution.with_numbers({}, may_choose=True)
     space, errors = window(solution.problem).space, []
@@ -40,7 +42,7 @@ def error_of(solution, references, repeats=1):
         errors.append(
             np.max([relative_error(a, b, up_to_scale) for a, b in zip(found, wanted, strict=True)])
         )
-    return float(np.mean(errors))
+    return float(np.nan_to_num(np.mean(errors), nan=np.inf))
 
 
 def attempt(job, repeats=1, blind_too=False, **settings):
@@ -61,7 +63,8 @@ def _attempt(job, repeats, **settings):
     seconds = time.perf_counter() - start
     error, exprs = error_of(solution, references, repeats), list(solution.exprs.values())
     is_short = all(
-        sp.count_ops(e) <= 3 * sp.count_ops(r) + 10 for e, r in zip(exprs, references, strict=True)
+        r is None or sp.count_ops(e) <= 3 * sp.count_ops(r) + 10
+        for e, r in zip(exprs, references, strict=True)
     )
     is_short &= not pinned(solution.assumptions)
     recovered = error <= 1e-10 and is_short and not any(e.has(TNFunction) for e in exprs)
@@ -71,7 +74,7 @@ def _attempt(job, repeats, **settings):
         **{
             "found_by": solution.found_by,
             "scored": solution.scored,
-            "formula": str(solution.expr)[:110],
+            "formula": f"{str(solution.expr)[:110]} {solution.eigenvalue or ''}",
         },
     }
 
@@ -101,12 +104,13 @@ def run(problems, seeds, jobs=1, **settings):
     for seed in seeds:
         own = [row for row in rows if row["seed"] == seed]
         times = [row["seconds"] for row in own if row["status"] == "proved"] or [np.nan]
-        wrong = sum(row["status"] != "approximate" and not row["error"] < 1e-6 for row in own)
+        wrong = sum(row["status"] != "approximate" and row["error"] > 1e-6 for row in own)
         print(
             f"seed {seed}: {sum(row['recovered'] for row in own)}/{len(own)} recovered, "
             f"{sum(row['status'] == 'proved' for row in own)} proved, {wrong} wrongly trusted, "
             f"median {statistics.median(row['seconds'] for row in own):.1f} s, "
-            f"of the proved {statistics.median(times):.1f} s"
+            f"of the proved {statistics.median(times):.1f} s; {sum(s <= 10 for s in times)} proved "
+            f"within 10 s; {sum(row['error'] <= 1e-4 for row in own)} to 1e-4"
         )
         if settings.get("blind_too"):
             blind = [row["blind"] for row in own]
@@ -132,7 +136,13 @@ def main():
     parser.add_argument("--no-lift", dest="lift", action="store_false")
     parser.add_argument("--no-controller", dest="controller", action="store_false")
     options = vars(parser.parse_args())
-    run([problem for place in options.pop("places") for problem in problems_in(place)], **options)
+    rows = []
+    for place in (places := options.pop("places")):
+        print(place, flush=True)
+        rows += run(problems_in(place), **options)
+    if len(places) > 1:
+        times = [row["seconds"] for row in rows if row["status"] == "proved"]
+        print(f"in all: {len(times)} of {len(rows)} proved, {sum(s <= 10 for s in times)} in 10 s")
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from symfex.verbs.checking import Check, check
     from symfex.verbs.general import generalize
     from symfex.verbs.solving import solve
+    from symfex.verbs.training import Loss
 
 __all__ = [
     "Ball",
@@ -34,6 +35,7 @@ __all__ = [
     "Check",
     "FormulaError",
     "LearnedTN",
+    "Loss",
     "NotSupportedError",
     "Problem",
     "ProblemError",
@@ -66,6 +68,7 @@ _HOMES = {
     "verbs.solving": "solve",
     "verbs.checking": "check Check",
     "verbs.general": "generalize",
+    "verbs.training": "Loss",
     "solution": "Solution load",
     "proof.status": "Status",
     "errors": "SymfexError ProblemError NotSupportedError FormulaError RunError SymfexWarning",

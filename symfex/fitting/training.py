@@ -151,7 +151,7 @@ class Function(Part):
     def forward(self, values: Tensor, taps: list[Tap]) -> Tensor:
         assert isinstance(self.node, Apply)
         jet = self.parts[0](values, taps)
-        known, value = {ARGUMENT: jet[0]}, OnTensors()
+        known, value = {ARGUMENT: jet[0]}, OnTensors().value
         taylor = {
             (0,) * k: value(self.node.operator.derivative(k), known) / math.factorial(k)
             for k in range(self.algebra.order + 1)

@@ -64,8 +64,13 @@ def needs_kernels(expr: sp.Basic) -> bool:
 
 def with_plain_polynomials(expr: sp.Expr) -> sp.Expr:
     """SymPy's derivative of legendre divides by zero at the poles."""
-    expr = expr.replace(sp.legendre, lambda n, z: Ultraspherical(n, sp.S.Half, z))
-    return expr.replace(sp.gegenbauer, Ultraspherical)
+    calls = (c for c in expr.atoms(sp.legendre, sp.gegenbauer) if c.args[0].is_integer)
+    return expr.xreplace(
+        {
+            call: Ultraspherical(call.args[0], *call.args[1:-1] or [sp.S.Half], call.args[-1])
+            for call in calls
+        }
+    )
 
 
 class _NotFinite(NotSupportedError):

@@ -6,20 +6,14 @@ from typing import Any
 import sympy as sp
 import torch
 
-from symfex.errors import NotSupportedError
-from symfex.expression.operators import ARGUMENT
 from symfex.expression.tn_function import TNFunction
 from symfex.lowering.cell_tables import REACH, tables_of
 from symfex.lowering.program import INDEX, POINT, Program
-from symfex.problem.functions import entry_of, operands, spelled_out, with_operands
-from symfex.problem.numeric import as_float, evaluate
+from symfex.lowering.tensors import Known, OnTensors, tensor
+from symfex.problem.calculus import write_out
 from symfex.problem.space import Space
 from symfex.transnet.cells import Cells
 from symfex.transnet.network import Network
-
-
-def _tensor(values: Any) -> torch.Tensor:
-    return torch.tensor(values, dtype=torch.float64)
 
 
 class TransNet(torch.nn.Module):
@@ -37,8 +31,8 @@ class TransNet(torch.nn.Module):
             "high": network.limits[1],
         }
         for name, values in arrays.items():
-            self.register_buffer(name, _tensor(values))
-        self.output = torch.nn.Parameter(_tensor(network.output))
+            self.register_buffer(name, tensor(values))
+        self.output = torch.nn.Parameter(tensor(network.output))
         self.constant = network.constant
 
     def forward(self, *inputs: torch.Tensor) -> torch.Tensor:
@@ -65,7 +59,7 @@ class CellNet(torch.nn.Module):
         tables = tables_of(cells)
         for name in ("weights", "biases", "outputs", "constants", "products", "lows", "halves"):
             self.register_buffer(name, torch.tensor(tables[name]))
-        self.coefficients = torch.nn.Parameter(_tensor(cells.coefficients))
+        self.coefficients = torch.nn.Parameter(tensor(cells.coefficients))
         self._lookup = cells.lookup
 
     def forward(self, *inputs: torch.Tensor) -> torch.Tensor:
@@ -84,96 +78,67 @@ class CellNet(torch.nn.Module):
         return torch.where((local.abs() <= REACH).all(1), terms.sum(1), math.nan)
 
 
-class FormulaModule(torch.nn.Module):
+class FormulaModule(torch.nn.Module, OnTensors):
+    anchor: torch.Tensor
+
     def __init__(self, exprs: list[sp.Expr], space: Space) -> None:
         super().__init__()
         self._program = program = Program(exprs, space.arguments)
         floats = sorted({number for expr in program.exprs for number in expr.atoms(sp.Float)})
         self._positions = {number: k for k, number in enumerate(floats)}
-        self.numbers = (
-            torch.nn.Parameter(_tensor([float(number) for number in floats])) if floats else None
-        )
+        self.numbers = torch.nn.Parameter(tensor(floats)) if floats else None
         self.tables = torch.nn.ParameterDict(
-            {name: _tensor(table) for name, table in program.tables.items()}
+            {name: tensor(table) for name, table in program.tables.items()}
         )
         self.networks = torch.nn.ModuleList(
             CellNet(n) if isinstance(n, Cells) else TransNet(n) for n in program.networks
         )
         # An exact formula has nothing to train, and its values should carry no gradient.
-        self.tables.requires_grad_(bool(floats or program.networks))
+        self.tables.requires_grad_(bool(program.networks) or sp.Tuple(*exprs).has(sp.Float))
+        # Points follow the module to its device, even if it has no parameter.
+        self.register_buffer("anchor", tensor([]), persistent=False)
 
     def forward(self, points: Any) -> torch.Tensor:
-        x = torch.as_tensor(points, dtype=torch.float64).reshape(-1, int(self._program.size))
-        columns = []
+        x = torch.as_tensor(points, dtype=torch.float64, device=self.anchor.device)
+        x, columns = x.reshape(-1, int(self._program.size)), []
         for routine in self._program.values:
-            known: dict[sp.Basic, Any] = {POINT: x}
+            known: Known = {POINT: x}
             for loop in routine.loops:
-                terms = self._value(
-                    loop.body, {POINT: x, INDEX: torch.arange(int(loop.low), int(loop.high) + 1)}
-                )
+                indices = torch.arange(int(loop.low), int(loop.high) + 1, device=x.device)
+                terms = self.value(loop.body, {POINT: x, INDEX: indices})
                 known[loop.name] = (
                     terms.prod(1, keepdim=True) if loop.is_product else terms.sum(1, keepdim=True)
                 )
-            columns.append(self._value(routine.value, known) + 0 * x[:, :1])
+            columns.append(self.value(routine.value, known) + 0 * x[:, :1])
         return columns[0][:, 0] if len(columns) == 1 else torch.cat(columns, 1)
 
-    def _value(self, expr: sp.Expr, known: dict[sp.Basic, Any]) -> Any:
-        if expr not in known:
-            known[expr] = self._compute(expr, known)
-        return known[expr]
+    def formulas(self) -> list[sp.Expr]:
+        """With the present numbers and tables. Each TN stands as it was made."""
+        trained = [] if self.numbers is None else self.numbers.tolist()
+        numbers = {old: sp.Float(trained[k], 17) for old, k in self._positions.items()}
+        weights = {
+            name[k]: sp.Float(value, 17)
+            for name, table in zip(self._program.weights, self.tables.values(), strict=True)
+            for k, value in enumerate(table.tolist())
+        }
 
-    def _compute(self, expr: sp.Expr, known: dict[sp.Basic, Any]) -> Any:
+        def is_weighted(part: sp.Basic) -> bool:
+            return isinstance(part, sp.Sum) and part.has(*self._program.weights)
+
+        return [
+            expr.xreplace(numbers).replace(is_weighted, write_out).xreplace(weights)
+            for expr in self._program.compact
+        ]
+
+    def _compute(self, expr: sp.Basic, known: Known) -> Any:
         if self.numbers is not None and expr in self._positions:
             return self.numbers[self._positions[expr]]
-        if expr.is_number and not expr.has(sp.Float):
-            return int(expr) if expr.is_Integer and abs(expr) < 2**31 else as_float(expr)
         if isinstance(expr, sp.Indexed):
-            index = torch.as_tensor(self._value(expr.indices[0], known)).reshape(-1)
+            index = torch.as_tensor(self.value(expr.indices[0], known)).reshape(-1)
             return (
                 known[POINT][:, index] if expr.base == POINT else self.tables[expr.base.name][index]
             )
-        if isinstance(expr, TNFunction | sp.Pow | sp.Add | sp.Mul) or _is_in_torch(expr):
-            return self._built_in(expr, [self._value(arg, known) for arg in expr.args])
-        if (plainer := spelled_out(expr)) is not None:
-            return self._value(plainer, known)
-        *constants, argument = operands(expr)
-        if entry_of(expr) is None or not all(constant.is_number for constant in constants):
-            raise NotSupportedError(f"{type(expr).__name__} is not supported in Torch.")
-        formula = with_operands(expr, [*constants, ARGUMENT])
-        return BySciPy.apply(self._value(argument, known), formula, {})
-
-    def _built_in(self, expr: sp.Expr, arguments: list[Any]) -> Any:
-        if isinstance(expr, sp.Pow):
-            return arguments[0] ** arguments[1]
-        if isinstance(expr, sp.Add | sp.Mul):
-            return sum(arguments) if expr.is_Add else math.prod(arguments)
         if isinstance(expr, TNFunction):
-            return self.networks[self._program.calls[type(expr)][0] - 1](*arguments)
-        tensors = (torch.as_tensor(value, dtype=torch.float64) for value in arguments)
-        return getattr(torch, type(expr).__name__.lower())(*tensors)
-
-
-def _is_in_torch(call: sp.Expr) -> bool:
-    entry = entry_of(call)
-    is_listed = entry is not None and entry.code.get("torch", "").startswith("torch.")
-    return is_listed or isinstance(call, sp.Abs | sp.sign | sp.tan | sp.atan2)
-
-
-class BySciPy(torch.autograd.Function):
-    """A function that Torch lacks or cannot differentiate. SymPy gives each derivative."""
-
-    @staticmethod
-    def forward(
-        context: Any, argument: torch.Tensor, formula: sp.Expr, given: dict
-    ) -> torch.Tensor:
-        """`given` has the values of any other symbols, such as an order."""
-        context.given = given
-        context.save_for_backward(argument)
-        context.formula, flat = formula, argument.detach().cpu().numpy().ravel()
-        values = evaluate(formula, {**given, ARGUMENT: flat}, len(flat))
-        return argument.new_tensor(values).reshape(argument.shape)
-
-    @staticmethod
-    def backward(context: Any, *seeds: torch.Tensor) -> tuple[torch.Tensor, None, None]:
-        slope = BySciPy.apply(*context.saved_tensors, context.formula.diff(ARGUMENT), context.given)
-        return seeds[0] * slope, None, None
+            network = self.networks[self._program.calls[type(expr)][0] - 1]
+            return network(*(self.tensor_of(arg, known) for arg in expr.args))
+        return super()._compute(expr, known)

@@ -132,6 +132,7 @@ class Program:
         self.size, start = starts[-1], dict(zip(arguments, starts, strict=False))
         weights = WeightTables(*arguments, *exprs)
         compact = [with_plain_polynomials(weights(expr)) for expr in exprs]
+        self.compact, self.weights = compact, list(weights.tables)
         self.tables = {
             f"w{k}": [float(table.get(n, 0)) for n in range(max(table) + 1)]
             for k, table in enumerate(weights.tables.values(), 1)

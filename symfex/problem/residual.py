@@ -1,15 +1,25 @@
 """A constraint split in two: the differential operator, and data that are only ever sampled."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symfex.problem.calculus import SCALAR, Field, NeedsExplicitIndex, derivative, fresh_index, peel
+from symfex.problem.calculus import (
+    REDUCTIONS,
+    SCALAR,
+    Field,
+    NeedsExplicitIndex,
+    derivative,
+    fresh_index,
+    peel,
+)
 from symfex.problem.constraints import Constraint
-from symfex.problem.numeric import Array, Evaluator
+from symfex.problem.layout import Points
+from symfex.problem.numeric import Array, Evaluator, Values
 from symfex.problem.space import Space
 
 
@@ -112,18 +122,50 @@ class Split:
 
     def sample(self, points: Array, normals: Array) -> dict[sp.Basic, Array]:
         """The data at full points: (points,), or (coordinates, points)."""
-        value = Evaluator(self.space.values(points, normals))
+        values = self.space.values(points, normals)
+        return self._sampled(values, self.data, len, len(points))
+
+    def sample_compact(self, points: Points, columns: list[Array]) -> dict[sp.Basic, Array]:
+        """Of uniform data, with a row for each of an argument's `columns`, not each coordinate."""
+        space, values, counts = self.space, {}, {}
+        for argument, own in zip(space.arguments, columns, strict=True):
+            where = own if argument in space.vectors else own[0]
+            values[argument] = points.values[:, where]
+            if argument in space.normals:
+                values[space.normals[argument]] = points.normals[:, where]
+                count = sp.IndexedBase(f"count·{argument}", shape=(len(own),))
+                values[count] = points.counts[:, own]
+                counts[argument] = counts[space.normals[argument]] = count
+
+        def weighted(reduction: sp.Expr) -> sp.Expr:
+            body, index, _, high = peel(reduction)
+            read = [entry.base for entry in body.atoms(sp.Indexed) if entry.has(index)]
+            count = next((counts[base] for base in read if base in counts), None)
+            times = high + 1 if count is None else count[index]
+            term = times * body if isinstance(reduction, sp.Sum) else body**times
+            return term if count is None else reduction.func(term, (index, 0, count.shape[0] - 1))
+
+        data = {
+            symbol: replace(datum, expr=datum.expr.replace(_is_reduction, weighted))
+            for symbol, datum in self.data.items()
+        }
+        widths = dict(zip(space.spans, map(len, columns), strict=True))
+        return self._sampled(values, data, widths.__getitem__, len(points))
+
+    @staticmethod
+    @np.errstate(all="ignore")
+    def _sampled(
+        values: Values, data: dict[sp.Symbol, Datum], width: Callable[[range], int], count: int
+    ) -> dict[sp.Basic, Array]:
+        value, sampled = Evaluator(values), {}
         scopes: dict[Any, Evaluator] = {}
-        sampled = {}
-        with np.errstate(all="ignore"):
-            for symbol, datum in self.data.items():
-                scope, shape = value, [len(points)]
-                if datum.each:
-                    entries = np.arange(len(datum.each), dtype=float)
-                    key = (datum.index, datum.each)
-                    scope = scopes.setdefault(key, value.along(datum.index, entries))
-                    shape.insert(0, len(datum.each))
-                sampled[symbol] = np.broadcast_to(scope(datum.expr), shape)
+        for symbol, datum in data.items():
+            scope, shape = value, [count]
+            if datum.each:
+                shape.insert(0, width(datum.each))
+                along = value.along(datum.index, np.arange(shape[0], dtype=float))
+                scope = scopes.setdefault((datum.index, datum.each), along)
+            sampled[symbol] = np.broadcast_to(scope(datum.expr), shape)
         return sampled
 
     def _stage(self, expr: sp.Expr, index: sp.Symbol | None, each: range | None) -> sp.Symbol:
@@ -163,6 +205,10 @@ class Split:
             else:
                 each, order = span, order + 1
         return Reading(self.places.index(field.place), field.unknown, tuple(fixed), each, order)
+
+
+def _is_reduction(expr: sp.Basic) -> bool:
+    return isinstance(expr, REDUCTIONS)
 
 
 def _slopes(body: sp.Expr, symbols: list[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:

@@ -76,6 +76,10 @@ class Space:
     def vectors(self) -> list[sp.IndexedBase]:
         return [argument for argument in self.arguments if isinstance(argument, sp.IndexedBase)]
 
+    def affordable(self, points: int, least: int = 2) -> int:
+        """That many full points, or as many as keep an array near 32 MB."""
+        return max(least, min(points, 2 * CHUNK_ENTRIES // self.size))
+
     def span(self, argument: sp.Basic) -> range:
         return self.spans[self.arguments.index(argument)]
 

@@ -10,7 +10,8 @@ from symfex.problem.residual import split
 from symfex.problem.sampling import FEW_COORDINATES, Sampler, flat_bounds
 from symfex.problem.space import Space
 
-MAX_DIMENSION = 50_000
+# A million, and room for a time and a few more.
+MAX_DIMENSION = 1_000_010
 MAX_UNLIKE_DIMENSION = 1_000
 MAX_CLASSES = 300
 _PROBES = 4
@@ -21,7 +22,7 @@ _PATIENCE = 6
 def require_supported_size(space: Space) -> None:
     if space.size > MAX_DIMENSION:
         raise NotSupportedError(
-            f"{space.size} coordinates are not supported: the limit is {MAX_DIMENSION}."
+            f"{space.size:,} coordinates are not supported: the limit is {MAX_DIMENSION:,}."
         )
 
 

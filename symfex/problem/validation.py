@@ -40,7 +40,7 @@ def validate(problem: Problem) -> list[str]:
     require_supported_size(space)
     sampler = Sampler(space, Layout.full(space.size), np.random.default_rng(0))
     constraints = problem.constraints
-    drawn = {c: sampler.of(c, max(16, min(400, 20_000 // space.size))) for c in constraints}
+    drawn = {c: sampler.of(c, _count(space)) for c in constraints}
     for constraint, points in drawn.items():
         _require_finite(constraint, sampler, points)
     warnings = counted + _contradictions(drawn, sampler)
@@ -50,11 +50,15 @@ def validate(problem: Problem) -> list[str]:
     return warnings
 
 
+def _count(space: Space) -> int:
+    return space.affordable(max(16, min(400, 20_000 // space.size)))
+
+
 def is_homogeneous(problem: Problem) -> bool:
     """Whether zero satisfies it, by samples. It must be finite, and have no parameters."""
     real = real_system(problem).problem if problem.is_complex else problem
     sampler = Sampler(real.space, Layout.full(real.space.size), np.random.default_rng(0))
-    count = max(16, min(400, 20_000 // real.space.size))
+    count = _count(real.space)
     return not any(np.any(_at(c, sampler, sampler.of(c, count), 0.0)) for c in real.constraints)
 
 

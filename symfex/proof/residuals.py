@@ -32,7 +32,7 @@ class Measurement:
 
 def fresh_points(space: Space, constraint: Constraint | None, seed: int) -> tuple[Sampler, Points]:
     """Half uniform and half spread."""
-    count = 750 if space.size < 10 else max(40, min(200, 500_000 // space.size))
+    count = 750 if space.size < 10 else space.affordable(max(40, min(200, 500_000 // space.size)))
     rng, parts = np.random.default_rng([seed, _STREAM]), []
     for spread in (False, True):
         sampler = Sampler(space, Layout.full(space.size), rng, spread)

@@ -36,7 +36,7 @@ def exact_formulas(problem: Problem) -> list[sp.Expr | None]:
 
 
 def _points(space: Space, seed: int) -> np.ndarray:
-    return uniform_points(space, min(_POINTS, 4_000_000 // space.size), seed)
+    return uniform_points(space, space.affordable(_POINTS), seed)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,10 @@
-"""A user's formula as a tree: to fit its letters, or to start the search from."""
+"""A user's guess: a formula whose letters are fitted, or the values of a trained module."""
 
 import random
+from collections.abc import Callable
+from dataclasses import replace
 
+import numpy as np
 import sympy as sp
 
 from symfex.deadline import Deadline
@@ -9,10 +12,17 @@ from symfex.expression.nodes import Affine, Letter, Node, Trees, has, mapped, wa
 from symfex.expression.symbolic import from_sympy
 from symfex.expression.tidy import is_zero, real, tidy
 from symfex.fitting.model import Fit
-from symfex.fitting.objective import Objective
+from symfex.fitting.objective import Objective, value_sample
 from symfex.fitting.refining import refine
+from symfex.problem.numeric import Array
 from symfex.problem.problem import Problem
 from symfex.search.grammar.starting_values import log_uniform
+from symfex.search.loop import Search
+from symfex.search.subproblems import screening_rows
+from symfex.search.views import View
+
+# Values are cheaper to fit than an equation, and have wider basins, so they get more turns.
+_WEIGHT_OF_VALUES = 2.0
 
 
 def as_trees(problem: Problem, formulas: list[sp.Expr | None]) -> Trees:
@@ -67,3 +77,25 @@ def released(trees: Trees) -> Trees:
         return node.rebuilt(node.children, [n if is_zero(n) else real(n) for n in node.numbers])
 
     return tidy([mapped(tree, free) for tree in trees])
+
+
+def view_of_values(search: Search, values_at: Callable[[Array], Array]) -> View | None:
+    """A regression, whose formulas are then fitted to the problem. None if the values are not
+    those of this problem's unknowns, as in a part of a reduction.
+    """
+    source, whole = search.source, search.whole
+    points = source.interior(screening_rows(source), 5)
+    values = values_at(source.layout.expand(points.values, points.counts))
+    is_finite = np.isfinite(values).all(1)
+    if values.shape[1] != source.functions or not is_finite.any():
+        return None
+    samples = [value_sample(points[is_finite], own, k) for k, own in enumerate(values[is_finite].T)]
+    return View(
+        source.objective_of(samples),
+        replace(whole.vocabulary, is_linear=True),
+        search.settings,
+        search.rng,
+        whole.sizes,
+        _WEIGHT_OF_VALUES,
+        lambda fit: [fit.trees],
+    )

@@ -17,7 +17,7 @@ from symfex.expression.nodes import Trees
 from symfex.expression.pools import OperatorPool
 from symfex.fitting.model import Fit
 from symfex.problem.calculus import is_uniform
-from symfex.problem.numeric import as_float
+from symfex.problem.numeric import Array, as_float
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
 from symfex.problem.windows import free_ends, is_bounded_at, window
@@ -29,7 +29,7 @@ from symfex.search.methods import method_of
 from symfex.settings import Settings
 from symfex.solution import Solution
 from symfex.solving.finishing import Finisher
-from symfex.solving.guessing import as_trees, starting_trees
+from symfex.solving.guessing import as_trees, starting_trees, view_of_values
 from symfex.solving.judging import Judge
 from symfex.solving.preparing import source_of
 
@@ -61,6 +61,8 @@ class Task:
     guess: Any = None
     progress: Callable[[Progress], None] | None = None
     save: Callable[[Solution], object] | None = None
+    # The values of a trained module at points, with a column for each real unknown.
+    trained: Callable[[Array], Array] | None = None
 
     def for_a_part(self, share: float, whole: Callable[[Solution], Solution]) -> "Task":
         """For a reduction: `whole` turns a checkpoint of the part into one of its own problem."""
@@ -100,6 +102,8 @@ class Job:
             self.search.start_from(
                 starting_trees(self.search.fine, trees, settings.seed, searching)
             )
+        if task.trained and (view := view_of_values(self.search, task.trained)):
+            self.search.views.insert(1, view)
         if resume:
             self.search.start_from([resume.tree.roots, *resume.seeds])
 

@@ -1,5 +1,6 @@
 """`solve`: its arguments, its warnings, and the saved run."""
 
+import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import asdict
@@ -71,13 +72,18 @@ def solve(
         require_writable(out, overwrite)
     for note in notes:
         warnings.warn(note, SymfexWarning, stacklevel=2)
+    trained = None
+    if "torch" in sys.modules and isinstance(guess, sys.modules["torch"].nn.Module):
+        from symfex.verbs.training import as_guess
+
+        guess, trained = as_guess(guess, problem)
     if operators is None:
         operators = resume.pool if resume and resume.pool else problem.operators
     # On arrays this small, BLAS threads only get in each other's way. Torch keeps its own.
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
         keep = None if out is None else partial(save, path=out, overwrite=True)
         pool = load_pool(operators)
-        task = Task(pool, chosen, deadline, notes, executor, resume, guess, progress, keep)
+        task = Task(pool, chosen, deadline, notes, executor, resume, guess, progress, keep, trained)
         solution = solve_any(problem, task)
     for note in (note for note in solution.warnings if note not in notes):
         warnings.warn(note, SymfexWarning, stacklevel=2)
