@@ -18,7 +18,6 @@ from symfex.transnet.network import Network
 from symfex.transnet.tuning import tuned_gamma
 
 ARGUMENT = sp.Symbol("x", real=True)
-_CELLS, _TAYLOR_TERMS = 512, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,31 +94,7 @@ class Operator(Resident):
             return [
                 value(_derivative(self.formula, k)) / math.factorial(k) for k in range(order + 1)
             ]
-        # A table of Taylor series is as accurate as the tanh sum, and a hundred times cheaper.
-        low, high = self.network.low[0], self.network.high[0]
-        step = (high - low) / _CELLS
-        inside = self.network.covers(values[..., None])
-        cell = np.rint(np.where(inside, values - low, 0) / step).astype(int)
-        offset = np.where(inside, values - low - cell * step, np.nan)
-        series = [self._tabulated(k)[cell] for k in range(order + _TAYLOR_TERMS)]
-        result = []
-        for k in range(order + 1):
-            total = series[k + _TAYLOR_TERMS - 1]
-            for j in range(_TAYLOR_TERMS - 1, 0, -1):
-                total = series[k + j - 1] + total * offset / j
-            result.append(total / math.factorial(k))
-        return result
-
-    @cached_property
-    def _tables(self) -> dict[int, Array]:
-        return {}
-
-    def _tabulated(self, order: int) -> Array:
-        assert self.network is not None
-        if order not in self._tables:
-            grid = np.linspace(self.network.low, self.network.high, _CELLS + 1)
-            self._tables[order] = self.network(grid, (order,))
-        return self._tables[order]
+        return self.network.taylor(values, order)
 
 
 @lru_cache(maxsize=4096)

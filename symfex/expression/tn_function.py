@@ -1,5 +1,6 @@
 """A TransNet as a SymPy function: it prints, differentiates, evaluates and rewrites to tanh."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 from operator import getitem
@@ -13,6 +14,8 @@ from symfex.problem.calculus import Fitted
 from symfex.transnet.cells import SLACK, Cells, Modes
 from symfex.transnet.network import Network, tanh_coefficients
 
+# For more values than this, a TN that imitates a function is read from its table.
+_MANY = 100_000
 # Weak, or every checkpoint's megabytes of coefficients would stay until the process ends.
 _CLASSES: WeakValueDictionary[tuple[Any, ...], Any] = WeakValueDictionary()
 
@@ -87,6 +90,8 @@ def tn_function(
     if (function := _CLASSES.get(key)) is None:
 
         def evaluate(*inputs: Any) -> Any:
+            if target is not None and isinstance(network, Network) and np.size(inputs[0]) > _MANY:
+                return network.taylor(inputs[0], orders[0])[-1] * math.factorial(orders[0])
             return network(np.stack(np.broadcast_arrays(*inputs), axis=-1).astype(float), orders)
 
         members = {"network": network, "label": label, "target": target, "orders": orders}

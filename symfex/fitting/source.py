@@ -6,23 +6,19 @@ from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from symfex.fitting.objective import Objective, Sample, value_sample
 from symfex.fitting.probes import Link, Probe, graph_of
 from symfex.fitting.scaling import Scales
-from symfex.problem.calculus import is_uniform
 from symfex.problem.constraints import Constraint, Kind
 from symfex.problem.layout import Group, Layout, Points
-from symfex.problem.numeric import Array
+from symfex.problem.numeric import Array, Evaluator
 from symfex.problem.residual import split
 from symfex.problem.sampling import FEW_COORDINATES, Sampler
 from symfex.problem.space import Space
-from symfex.problem.symmetry import MAX_CLASSES
+from symfex.problem.symmetry import MAX_CLASSES, is_large_and_uniform
 
 _OVERSAMPLING, _PROBE_BASES = 12, 6
-# With more coordinates, data that treat all alike are summed over their few distinct values.
-_MOST_WRITTEN_OUT = 1_000
 
 
 class Source:
@@ -279,27 +275,19 @@ class Source:
         parts = split(constraint, self._space)
         places = [sampler.at(points, place) for place in parts.places]
         base = places[0] if len(places) == 1 else points
-        is_compact = self.size > _MOST_WRITTEN_OUT and self._is_uniform(constraint)
-        step = len(base) if is_compact else 1_000_000 // self.size
-        read = self._compact_data if is_compact else self._data
-        starts = range(0, len(base), max(1, step))
-        chunks = [read(constraint, base[start : start + starts.step]) for start in starts]
-        data = {
-            symbol: np.concatenate([c[symbol] for c in chunks], axis=-1) for symbol in parts.data
-        }
+        if self._is_compact:
+            data = parts.sample_by(Evaluator(self._space.values_in(self.layout, base)), len(base))
+        else:
+            starts = range(0, len(base), max(1, 1_000_000 // self.size))
+            chunks = [self._data(constraint, base[k : k + starts.step]) for k in starts]
+            data = {s: np.concatenate([c[s] for c in chunks], axis=-1) for s in parts.data}
         is_equation = constraint.kind is Kind.EQUATION
         return Sample(parts.operator, data, places, np.ones(len(points)), is_equation)
 
-    def _is_uniform(self, constraint: Constraint) -> bool:
-        data = split(constraint, self._space).data.values()
-        return len(self.layout.classes) == len(self._space.arguments) and all(
-            is_uniform(datum.expr, frozenset([datum.index])) and not datum.expr.has(AppliedUndef)
-            for datum in data
-        )
-
-    def _compact_data(self, constraint: Constraint, points: Points) -> dict[sp.Basic, Array]:
-        columns = [self.layout.columns_in(span) for span in self._space.spans]
-        return split(constraint, self._space).sample_compact(points, columns)
+    @cached_property
+    def _is_compact(self) -> bool:
+        is_tied = len(self.layout.classes) == len(self._space.arguments)
+        return is_tied and is_large_and_uniform(self._space, self._constraints)
 
     def _data(self, constraint: Constraint, points: Points) -> dict[sp.Basic, Array]:
         parts, layout = split(constraint, self._space), self.layout

@@ -133,6 +133,14 @@ def as_complex(number: sp.Basic) -> complex:
         return complex("nan")
 
 
+def counts_of(vector: sp.IndexedBase) -> sp.Basic:
+    """The key that says how many coordinates each column of a vector's values stands for.
+
+    With it, only expressions that are uniform can be evaluated.
+    """
+    return sp.Tuple(vector)
+
+
 class Evaluator:
     """Values of expressions at n points. A symbol maps to (n,), a vector coordinate to (n, d).
 
@@ -220,6 +228,9 @@ class Evaluator:
         body, index, low, high = peel(expr)
         if isinstance(expr, sp.Sum) and self.root is None and is_series(expr):
             return summed(expr, self)
+        if (counts := self._counts(body, index)) is not None:
+            terms = self.along(index, np.arange(len(counts), dtype=float))(body)
+            return (counts * terms).sum(0) if isinstance(expr, sp.Sum) else (terms**counts).prod(0)
         first, last = self(low), self(high)
         if not np.all(np.isfinite(last - first)):
             raise NotSupportedError("A series must be a Sum from a whole number up to oo.")
@@ -231,6 +242,14 @@ class Evaluator:
         position = inner(index)
         terms = np.where((position >= first) & (position <= last), inner(body), neutral)
         return combine(terms, axis=0)
+
+    def _counts(self, body: sp.Expr, index: sp.Symbol) -> Array | None:
+        if not any(isinstance(key, sp.Tuple) for key in self.given):
+            return None
+        for entry in (entry for entry in body.atoms(sp.Indexed) if entry.has(index)):
+            counts = self.given[counts_of(entry.base)].T
+            return counts.reshape(len(counts), *[1] * self.depth, -1)
+        return None
 
     def _call(self, expr: AppliedUndef) -> Array:
         function = getattr(expr, "_imp_", None)

@@ -1,7 +1,6 @@
 """A constraint split in two: the differential operator, and data that are only ever sampled."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -9,7 +8,6 @@ import numpy as np
 import sympy as sp
 
 from symfex.problem.calculus import (
-    REDUCTIONS,
     SCALAR,
     Field,
     NeedsExplicitIndex,
@@ -18,8 +16,7 @@ from symfex.problem.calculus import (
     peel,
 )
 from symfex.problem.constraints import Constraint
-from symfex.problem.layout import Points
-from symfex.problem.numeric import Array, Evaluator, Values
+from symfex.problem.numeric import Array, Evaluator
 from symfex.problem.space import Space
 
 
@@ -47,7 +44,8 @@ def read(formula: sp.Expr, reading: Reading, space: Space, value: Evaluator, cou
     expr = derivative(formula, map(space.coordinate, reading.fixed))
     if not reading.each:
         return np.broadcast_to(value(expr), (count,))
-    vector, size = space.coordinate(reading.each.start).base, len(reading.each)
+    vector = _vector(reading.each, space)
+    size = value.given[vector].shape[1]
     try:
         index = fresh_index(expr, vector)
         each = derivative(expr, [vector[index]] * reading.order)
@@ -122,47 +120,16 @@ class Split:
 
     def sample(self, points: Array, normals: Array) -> dict[sp.Basic, Array]:
         """The data at full points: (points,), or (coordinates, points)."""
-        values = self.space.values(points, normals)
-        return self._sampled(values, self.data, len, len(points))
+        return self.sample_by(Evaluator(self.space.values(points, normals)), len(points))
 
-    def sample_compact(self, points: Points, columns: list[Array]) -> dict[sp.Basic, Array]:
-        """Of uniform data, with a row for each of an argument's `columns`, not each coordinate."""
-        space, values, counts = self.space, {}, {}
-        for argument, own in zip(space.arguments, columns, strict=True):
-            where = own if argument in space.vectors else own[0]
-            values[argument] = points.values[:, where]
-            if argument in space.normals:
-                values[space.normals[argument]] = points.normals[:, where]
-                count = sp.IndexedBase(f"count·{argument}", shape=(len(own),))
-                values[count] = points.counts[:, own]
-                counts[argument] = counts[space.normals[argument]] = count
-
-        def weighted(reduction: sp.Expr) -> sp.Expr:
-            body, index, _, high = peel(reduction)
-            read = [entry.base for entry in body.atoms(sp.Indexed) if entry.has(index)]
-            count = next((counts[base] for base in read if base in counts), None)
-            times = high + 1 if count is None else count[index]
-            term = times * body if isinstance(reduction, sp.Sum) else body**times
-            return term if count is None else reduction.func(term, (index, 0, count.shape[0] - 1))
-
-        data = {
-            symbol: replace(datum, expr=datum.expr.replace(_is_reduction, weighted))
-            for symbol, datum in self.data.items()
-        }
-        widths = dict(zip(space.spans, map(len, columns), strict=True))
-        return self._sampled(values, data, widths.__getitem__, len(points))
-
-    @staticmethod
     @np.errstate(all="ignore")
-    def _sampled(
-        values: Values, data: dict[sp.Symbol, Datum], width: Callable[[range], int], count: int
-    ) -> dict[sp.Basic, Array]:
-        value, sampled = Evaluator(values), {}
+    def sample_by(self, value: Evaluator, count: int) -> dict[sp.Basic, Array]:
         scopes: dict[Any, Evaluator] = {}
-        for symbol, datum in data.items():
+        sampled = {}
+        for symbol, datum in self.data.items():
             scope, shape = value, [count]
             if datum.each:
-                shape.insert(0, width(datum.each))
+                shape.insert(0, value.given[_vector(datum.each, self.space)].shape[1])
                 along = value.along(datum.index, np.arange(shape[0], dtype=float))
                 scope = scopes.setdefault((datum.index, datum.each), along)
             sampled[symbol] = np.broadcast_to(scope(datum.expr), shape)
@@ -207,8 +174,8 @@ class Split:
         return Reading(self.places.index(field.place), field.unknown, tuple(fixed), each, order)
 
 
-def _is_reduction(expr: sp.Basic) -> bool:
-    return isinstance(expr, REDUCTIONS)
+def _vector(span: range, space: Space) -> sp.IndexedBase:
+    return space.coordinate(span.start).base
 
 
 def _slopes(body: sp.Expr, symbols: list[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:

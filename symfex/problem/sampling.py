@@ -8,7 +8,7 @@ import sympy as sp
 from symfex.errors import ProblemError
 from symfex.problem.calculus import partial
 from symfex.problem.constraints import Constraint, Kind
-from symfex.problem.layout import Layout, Points
+from symfex.problem.layout import Layout, Points, as_array
 from symfex.problem.numeric import Array, as_float
 from symfex.problem.space import Space
 
@@ -227,9 +227,10 @@ def flat_bounds(space: Space) -> tuple[Array, Array]:
     """The bounding box, for each flat coordinate."""
     low, high = np.empty(space.size), np.empty(space.size)
     for argument, (start, end) in space.bounds.items():
-        low[space.span(argument)], high[space.span(argument)] = as_float(start), as_float(end)
+        own = as_array(space.span(argument))
+        low[own], high[own] = as_float(start), as_float(end)
     if space.ball:
-        flats = [flat for argument in space.ball.coordinates for flat in space.span(argument)]
+        flats = np.concatenate([as_array(space.span(a)) for a in space.ball.coordinates])
         center = np.array([as_float(value) for value in space.ball.center])
         radius = as_float(space.ball.radius)
         low[flats], high[flats] = center - radius, center + radius

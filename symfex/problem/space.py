@@ -16,7 +16,8 @@ from symfex.problem.domains import (
     level_function,
     size_of,
 )
-from symfex.problem.numeric import Array, evaluate
+from symfex.problem.layout import Layout, Points
+from symfex.problem.numeric import Array, counts_of, evaluate
 
 # Keeps the arrays of one evaluation near 16 MB each, whatever the dimension.
 CHUNK_ENTRIES = 2_000_000
@@ -142,6 +143,18 @@ class Space:
             values[argument] = points[:, columns]
             if normals is not None and argument in self.normals:
                 values[self.normals[argument]] = normals[:, columns]
+        return values
+
+    def values_in(self, layout: Layout, points: Points) -> dict[sp.Basic, Array]:
+        """The same from a layout that has one class for each argument."""
+        values = {}
+        for k, argument in enumerate(self.arguments):
+            own, is_vector = np.flatnonzero(layout.class_of == k), argument in self.vectors
+            sources = {argument: points.values}
+            sources |= {self.normals[argument]: points.normals} if argument in self.normals else {}
+            for symbol, table in sources.items():
+                values[symbol] = table[:, own if is_vector else own[0]]
+                values |= {counts_of(symbol): points.counts[:, own]} if is_vector else {}
         return values
 
     def evaluate(self, expr: sp.Basic, points: Array, is_complex: bool = False) -> Array:

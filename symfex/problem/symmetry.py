@@ -1,8 +1,13 @@
-"""Which coordinates a problem treats alike, judged from sampled values alone."""
+"""Which coordinates a problem treats alike, judged from sampled values."""
+
+from collections.abc import Sequence
 
 import numpy as np
+import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symfex.errors import NotSupportedError
+from symfex.problem.calculus import is_uniform
 from symfex.problem.constraints import Constraint
 from symfex.problem.layout import Group, Layout, as_group
 from symfex.problem.numeric import Array
@@ -29,7 +34,9 @@ def require_supported_size(space: Space) -> None:
 def layout_of(space: Space, constraints: list[Constraint], tied: bool = True) -> Layout:
     classes: list[Group] = []
     for span in space.spans:
-        if tied and len(span) > 1 and space.size > FEW_COORDINATES:
+        if tied and is_large_and_uniform(space, constraints):
+            classes.append(span)
+        elif tied and len(span) > 1 and space.size > FEW_COORDINATES:
             classes += _classes(span, _Probe(space, constraints))
         else:
             classes += [range(flat, flat + 1) for flat in span]
@@ -39,6 +46,21 @@ def layout_of(space: Space, constraints: list[Constraint], tied: bool = True) ->
             f"is not supported: the limit for untied weights is {MAX_CLASSES}."
         )
     return Layout(classes, width=3 if sum(len(group) > 1 for group in classes) <= 2 else 2)
+
+
+def is_large_and_uniform(
+    space: Space, constraints: Sequence[Constraint], formulas: Sequence[sp.Expr] = ()
+) -> bool:
+    """Whether it is typed alike in all of very many coordinates. Then full points are dear, and
+    points with a few distinct values will do.
+    """
+    if space.size <= MAX_UNLIKE_DIMENSION or (space.ball and len(space.ball.center) > 1):
+        return False
+    parts = [part for c in constraints for part in (c.residual, c.where) if part is not None]
+    return all(
+        is_uniform(part) and not part.has(AppliedUndef)
+        for part in (*parts, *space.levels, *formulas)
+    )
 
 
 class _Probe:

@@ -14,12 +14,13 @@ from symfex.problem.problem import Problem
 from symfex.problem.residual import Reading, read, split
 from symfex.problem.sampling import Sampler, flat_bounds
 from symfex.problem.space import Space
+from symfex.problem.symmetry import is_large_and_uniform
 
 _STREAM = 77
 # A derivative counts as at most this many times what the data suggest. Without such a cap, a huge
 # formula would make any residual look small.
 _HEADROOM = 100.0
-_WORST_POINTS = 12
+_WORST_POINTS, _DISTINCT_VALUES = 12, 64
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,16 @@ class Measurement:
     worst: list[list[float]]
 
 
-def fresh_points(space: Space, constraint: Constraint | None, seed: int) -> tuple[Sampler, Points]:
+def fresh_points(
+    space: Space, constraint: Constraint | None, seed: int, is_compact: bool = False
+) -> tuple[Sampler, Points]:
     """Half uniform and half spread."""
-    count = 750 if space.size < 10 else space.affordable(max(40, min(200, 500_000 // space.size)))
+    count = 750 if space.size < 10 else max(40, min(200, 500_000 // space.size))
+    count = count if is_compact else space.affordable(count)
+    layout = Layout(space.spans, _DISTINCT_VALUES) if is_compact else Layout.full(space.size)
     rng, parts = np.random.default_rng([seed, _STREAM]), []
     for spread in (False, True):
-        sampler = Sampler(space, Layout.full(space.size), rng, spread)
+        sampler = Sampler(space, layout, rng, spread)
         parts.append(
             sampler.interior(count) if constraint is None else sampler.of(constraint, count)
         )
@@ -53,9 +58,10 @@ class Gauge:
         self.constraints, self.unknowns = problem.constraints, len(problem.unknowns)
         low, high = flat_bounds(self.space)
         self.lengths = high - low
-        self._sampler, inside = fresh_points(self.space, None, seed)
-        self._interior = inside.values[::4]
-        self._inside = Evaluator(self.space.values(self._interior))
+        self._is_compact = is_large_and_uniform(self.space, self.constraints, formulas)
+        self._sampler, inside = fresh_points(self.space, None, seed, self._is_compact)
+        self._interior = inside[::4]
+        self._inside = self._evaluator(self._interior)
         self._typical_sizes: dict[Reading, tuple[Array, float]] = {}
         self._usual_scales: dict[str, float] = {}
 
@@ -63,7 +69,7 @@ class Gauge:
     def measurements(self) -> dict[str, Measurement]:
         found = {}
         for constraint in self.constraints:
-            points = fresh_points(self.space, constraint, self.seed)[1]
+            points = fresh_points(self.space, constraint, self.seed, self._is_compact)[1]
             residual, scale = self.pointwise(constraint, points)
             usable = scale[scale > 0]
             self._usual_scales[constraint.label] = float(np.median(usable)) if len(usable) else 0.0
@@ -86,9 +92,30 @@ class Gauge:
 
     def _worst(self, constraint: Constraint, points: Points, ratios: Array) -> Measurement:
         ratios = np.nan_to_num(ratios, nan=1.0)
-        places = self._sampler.at(points, constraint.places[0]).values
-        worst = places[np.argsort(-ratios)[:_WORST_POINTS]]
-        return Measurement(float(ratios.max()), worst.tolist())
+        rows = np.argsort(-ratios)[: self.space.affordable(4 * _WORST_POINTS, 4) // 4]
+        sampler = self._sampler_of(points)
+        worst = sampler.at(points[rows], constraint.places[0])
+        return Measurement(float(ratios.max()), sampler.full(worst).tolist())
+
+    def _sampler_of(self, points: Points) -> Sampler:
+        """A caller's points are full, even where the gauge's own are compact."""
+        if points.values.shape[1] == self._sampler.layout.columns:
+            return self._sampler
+        return Sampler(self.space, Layout.full(self.space.size), self._sampler.rng)
+
+    def _evaluator(self, points: Points) -> Evaluator:
+        if points.values.shape[1] == self.space.size:
+            return Evaluator(self.space.values(points.values, points.normals))
+        return Evaluator(self.space.values_in(self._sampler.layout, points))
+
+    def _counts(self, points: Points, each: range) -> Array:
+        """How many of these coordinates each row of a reading stands for."""
+        if points.values.shape[1] == self.space.size:
+            return np.ones((len(each), 1))
+        return points.counts.T[self._sampler.layout.class_of == self.space.spans.index(each)]
+
+    def _total(self, values: Array, reading: Reading, points: Points) -> Array:
+        return (values * self._counts(points, reading.each)).sum(0) if reading.each else values
 
     @property
     def residuals(self) -> dict[str, float]:
@@ -118,9 +145,11 @@ class Gauge:
         with np.errstate(all="ignore"):
             caps = {s: _HEADROOM * self._suggested(r, self._sizes) for s, r in listed.items()}
             capped = {s: np.clip(np.nan_to_num(v), -caps[s], caps[s]) for s, v in readings.items()}
-            residual, slopes = self._apply(constraint, data, readings)
-            modest = self._apply(constraint, data, capped)[1]
-            scale = _finite(np.abs(self._source(constraint, data, readings))) * (across is None)
+            residual, slopes = self._apply(constraint, points, data, readings)
+            modest = self._apply(constraint, points, data, capped)[1]
+            scale = _finite(np.abs(self._source(constraint, points, data, readings))) * (
+                across is None
+            )
             orders = {s: order_in(reading, across) for s, reading in listed.items()}
             floors = [np.full(len(points), np.inf)]
             for symbol, reading in listed.items():
@@ -129,8 +158,8 @@ class Gauge:
                     typical, floor = self._typical(reading)
                     part = gain * np.minimum(np.abs(capped[symbol]) + typical, caps[symbol])
                     least = gain * min(floor, caps[symbol]) + 0 * part
-                    scale = scale + (part.sum(0) if reading.each else part)
-                    least = least.sum(0) if reading.each else least
+                    scale = scale + self._total(part, reading, points)
+                    least = self._total(least, reading, points)
                     floors.append(np.where(least > 0, least, np.inf))
             # Only the weakest term gets a floor. A strong one that vanishes must hide no other.
             scale = scale + _finite(np.min(floors, axis=0))
@@ -141,16 +170,16 @@ class Gauge:
         """How large the data make each unknown. One that has no data takes it from the others."""
         samples = []
         for constraint in self.constraints:
-            points = fresh_points(self.space, constraint, self.seed)[1][::8]
+            points = fresh_points(self.space, constraint, self.seed, self._is_compact)[1][::8]
             data, readings = self._sampled(constraint, points)
-            slopes = self._apply(constraint, data, readings)[1]
+            slopes = self._apply(constraint, points, data, readings)[1]
             listed = split(constraint, self.space).operator.readings
             gains = np.zeros(len(self.formulas))
             for symbol, reading in listed.items():
                 slope = _finite(np.abs(slopes.get(symbol, 0.0)) + np.zeros_like(readings[symbol]))
                 unit = self._suggested(reading, {reading.unknown: 1.0})
-                gains[reading.unknown] += np.median(slope.sum(0) if reading.each else slope) * unit
-            source = _finite(np.abs(self._source(constraint, data, readings)))
+                gains[reading.unknown] += np.median(self._total(slope, reading, points)) * unit
+            source = _finite(np.abs(self._source(constraint, points, data, readings)))
             samples.append((float(np.max(source)), gains[: self.unknowns]))
         sizes: dict[int, float] = {}
         for _ in range(self.unknowns):
@@ -173,20 +202,25 @@ class Gauge:
 
     def _sampled(self, constraint: Constraint, points: Points) -> tuple[dict, dict]:
         parts = split(constraint, self.space)
-        places = [self._sampler.at(points, place).values for place in parts.places]
-        evaluators = [Evaluator(self.space.values(values)) for values in places]
-        data = parts.sample(places[0] if len(places) == 1 else points.values, points.normals)
+        evaluators = [self._evaluator(self._sampler_of(points).at(points, p)) for p in parts.places]
+        base = evaluators[0] if len(evaluators) == 1 else self._evaluator(points)
+        data = parts.sample_by(base, len(points))
         readings = parts.operator.readings.items()
         return data, {s: self._read(r, evaluators[r.site], len(points)) for s, r in readings}
 
-    def _apply(self, constraint: Constraint, data: dict, readings: dict) -> tuple[Array, dict]:
+    def _apply(
+        self, constraint: Constraint, points: Points, data: dict, readings: dict
+    ) -> tuple[Array, dict]:
         operator = split(constraint, self.space).operator
-        counts = {r.each: np.ones((len(r.each), 1)) for r in operator.readings.values() if r.each}
+        counts = {
+            r.each: self._counts(points, r.each) for r in operator.readings.values() if r.each
+        }
         with np.errstate(all="ignore"):
             return operator({**data, **readings}, counts)
 
-    def _source(self, constraint: Constraint, data: dict, readings: dict) -> Array:
-        return self._apply(constraint, data, {s: np.zeros_like(v) for s, v in readings.items()})[0]
+    def _source(self, constraint: Constraint, points: Points, data: dict, readings: dict) -> Array:
+        zeros = {symbol: np.zeros_like(values) for symbol, values in readings.items()}
+        return self._apply(constraint, points, data, zeros)[0]
 
     def _read(self, reading: Reading, value: Evaluator, count: int) -> Array:
         return read(self.formulas[reading.unknown], reading, self.space, value, count)
@@ -205,6 +239,7 @@ class Gauge:
             spread = np.ptp(np.percentile(values, [10, 90])) + 1e-5 * np.abs(np.median(values))
             spread = spread or self._sizes.get(reading.unknown, 0.0)
             floor = self._suggested(reading, {reading.unknown: spread}) / len(reading.each or [0])
+            own = own.ravel() if self._is_compact else own
             self._typical_sizes[reading] = np.percentile(own, 90, axis=-1, keepdims=True), floor
         return self._typical_sizes[reading]
 

@@ -10,12 +10,16 @@ from symfex.solving.reporting import solution_of
 
 # Most solves end before the first checkpoint, and so pay for none.
 _FIRST_CHECKPOINT, _CHECKPOINT_SECONDS = 1.0, 5.0
+# A checkpoint verifies its formula. Where that is slow, this many times as long lies between two.
+_PAUSE = 8.0
 
 
 class Recorder:
     def __init__(self, job: Job) -> None:
         self.job, self.save, self.progress = job, job.task.save, job.task.progress
-        self._saved_at, self._saved_loss = -math.inf, math.inf
+        self._cost, self._saved_loss = 0.0, math.inf
+        # Verifying a formula costs about as much as setting the problem up.
+        self._due_at = max(_FIRST_CHECKPOINT, 2 * job.timings["problem"])
 
     def at_once(self) -> None:
         """The first approximation is saved without waiting for a checkpoint."""
@@ -29,8 +33,9 @@ class Recorder:
             candidate = Candidate(job.tree(best.trees), best.loss)
             estimate = best.loss if has(best.trees, OnCells) else None
             self.progress(Progress(now, job.search.scored, candidate, estimate))
-        is_due = is_urgent or now > max(_FIRST_CHECKPOINT, self._saved_at + _CHECKPOINT_SECONDS)
-        is_worth_it = best.loss < self._saved_loss and job.deadline.left > _CHECKPOINT_SECONDS
-        if self.save is not None and is_due and is_worth_it:
+        has_time = job.deadline.left > max(_CHECKPOINT_SECONDS, 3 * self._cost)
+        is_due = (is_urgent or now > self._due_at) and best.loss < self._saved_loss
+        if self.save is not None and is_due and has_time:
             self.save(solution_of(job, answer_so_far(job), [best], True))
-            self._saved_at, self._saved_loss = job.deadline.elapsed, best.loss
+            self._cost, self._saved_loss = job.deadline.elapsed - now, best.loss
+            self._due_at = job.deadline.elapsed + max(_CHECKPOINT_SECONDS, _PAUSE * self._cost)

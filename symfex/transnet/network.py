@@ -1,6 +1,7 @@
 """A TransNet: a fixed layer of tanh neurons and a linear output."""
 
 import hashlib
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -12,6 +13,7 @@ Array = np.ndarray
 # The working box is mapped into this radius of the unit ball. Neurons outside the box are what
 # make derivatives accurate up to its edges.
 WORKING_RADIUS = 0.5
+_CELLS, _TAYLOR_TERMS = 512, 6
 
 
 @lru_cache
@@ -112,6 +114,35 @@ class Network:
             values[start : start + step] = tanh_derivative(tanh, sum(orders)) @ scale
         values += 0.0 if any(orders) else self.constant
         return np.where(self.covers(rows), values, np.nan).reshape(inputs.shape[:-1])
+
+    def taylor(self, values: Array, order: int) -> list[Array]:
+        """f^(k)(values) / k! for k up to `order`, of one input.
+
+        For an operator, a table of Taylor series is as accurate as the tanh sum, and a hundred
+        times cheaper.
+        """
+        low, high = self.low[0], self.high[0]
+        step = (high - low) / _CELLS
+        inside = self.covers(values[..., None])
+        cell = np.rint(np.where(inside, values - low, 0) / step).astype(int)
+        offset = np.where(inside, values - low - cell * step, np.nan)
+        series = [self._tabulated(k)[cell] for k in range(order + _TAYLOR_TERMS)]
+        result = []
+        for k in range(order + 1):
+            total = series[k + _TAYLOR_TERMS - 1]
+            for j in range(_TAYLOR_TERMS - 1, 0, -1):
+                total = series[k + j - 1] + total * offset / j
+            result.append(total / math.factorial(k))
+        return result
+
+    @cached_property
+    def _tables(self) -> dict[int, Array]:
+        return {}
+
+    def _tabulated(self, order: int) -> Array:
+        if order not in self._tables:
+            self._tables[order] = self(np.linspace(self.low, self.high, _CELLS + 1), (order,))
+        return self._tables[order]
 
     def fitted_to(self, function: Callable[..., Array]) -> "Network":
         """The least-squares fit to a function of one array for each input."""
