@@ -14,6 +14,7 @@ from symfex.expression.nodes import (
     OnCells,
     Reduce,
     Variable,
+    Weight,
     affine,
     mapped,
 )
@@ -43,6 +44,8 @@ _MOST_STRETCH = 5.0
 _NEAR_AN_END, _BEYOND = 0.25, 0.2
 # Grading is tried while it is cheap. If it gains, that shape grows.
 _LARGEST_GRADED = 3
+# A weighted term of a sum carries whole jets, and so costs as much as this many neurons.
+_NEURONS_A_WEIGHT = 12
 
 
 def learned(inputs: Sequence[Node], source: Source, size: int, seed: int = 0) -> Learned:
@@ -172,6 +175,7 @@ def evaluations(trees: Sequence[Node], source: Source) -> int:
                 np.isin(source.flats, np.concatenate(node.members)).sum()
             )
         own = len(node.numbers) if isinstance(node, Learned) else 0
+        own += _NEURONS_A_WEIGHT * isinstance(node, Weight)
         total += own + terms * evaluations(node.children, source)
     return total
 

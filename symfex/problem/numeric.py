@@ -57,6 +57,16 @@ def _legendre(degree: Array, argument: Array) -> Array:
     return special.eval_legendre(degree if np.any(degree % 1) else degree.astype(int), argument)
 
 
+def _binomial(top: Array, bottom: Array) -> Array:
+    """SymPy's own code for it overflows from 171 on."""
+    from scipy import special
+
+    sign, is_negative = 1 - 2 * (bottom % 2), (top < 0) & (bottom % 1 == 0)
+    return np.where(is_negative, sign, 1) * special.binom(
+        np.where(is_negative, bottom - top - 1, top), bottom
+    )
+
+
 def _folded(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *values: reduce(function, values)
 
@@ -79,6 +89,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.Abs: np.abs,
     sp.besselj: _bessel,
     sp.legendre: _legendre,
+    sp.binomial: _binomial,
     sp.Heaviside: np.heaviside,
     sp.DiracDelta: lambda value, *_: np.where(value == 0, np.nan, 0.0),
     sp.KroneckerDelta: lambda left, right: 1.0 * (left == right),

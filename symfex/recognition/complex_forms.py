@@ -69,16 +69,19 @@ def _gathered(formula: sp.Expr, coordinates: list[sp.Expr]) -> sp.Expr:
         scale, shape = term.xreplace(back).as_independent(*coordinates, as_Add=False)
         shape = sp.powsimp(shape, combine="exp")
         groups[shape] = groups.get(shape, 0) + scale
-    return sp.Add(*(_constant(scale) * shape for shape, scale in groups.items()))
+    return sp.Add(*(shortest_constant(scale) * shape for shape, scale in groups.items()))
 
 
-def _constant(value: sp.Expr) -> sp.Expr:
-    forms = [value, sp.together(value)]
+def shortest_constant(value: sp.Expr) -> sp.Expr:
+    """Roots are hidden, since SymPy's factor can take sqrt(3 - E) for I*sqrt(E - 3)."""
+    roots = {p: sp.Dummy() for p in value.atoms(sp.Pow) if p.base.is_Add and not p.exp.is_Integer}
+    forms = [value.xreplace(roots), sp.together(value.xreplace(roots))]
     if sp.count_ops(forms[-1]) < _MOST_OPERATIONS:
         forms.append(sp.factor(forms[-1]))
     if sp.count_ops(forms[-1]) < _MOST_SIMPLIFIED:
         forms.append(sp.simplify(forms[-1]))
-    return min(forms, key=sp.count_ops)
+    back = {letter: root for root, letter in roots.items()}
+    return min((form.xreplace(back) for form in forms), key=sp.count_ops)
 
 
 def _with_phases(formula: sp.Expr) -> sp.Expr:

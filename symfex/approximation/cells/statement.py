@@ -3,9 +3,11 @@
 from functools import cached_property
 
 import numpy as np
+import sympy as sp
 
 from symfex.approximation.cells.pieces import Pieces
 from symfex.approximation.cells.rules import rule_of
+from symfex.errors import NotSupportedError
 from symfex.problem.constraints import Kind
 from symfex.problem.posed import Posed
 from symfex.problem.sampling import flat_bounds
@@ -16,6 +18,8 @@ class Statement:
 
     def __init__(self, problem: Posed) -> None:
         space, constraints, functions = problem.space, problem.constraints, len(problem.unknowns)
+        if any(constraint.typed.has(sp.Integral) for constraint in constraints):
+            raise NotSupportedError("Cells take no integral term.")
         self.space, self.size, self.mode = space, space.size, int(problem.mode)
         self.functions, self.has_eigenvalue = functions, problem.eigenvalue is not None
         self.low, self.high = flat_bounds(space)

@@ -14,7 +14,7 @@ from symfex.problem.numeric import as_complex
 from symfex.problem.problem import Problem
 from symfex.problem.real_system import is_analytic
 from symfex.proof.modes import complex_eigenvalue, meant_eigenvalue
-from symfex.recognition.complex_forms import recognised, tidied
+from symfex.recognition.complex_forms import recognised, shortest_constant, tidied
 
 # Relative: the error of a collocated eigenvalue, at best and at worst.
 _SHARP, _LOOSE = 1e-10, 1e-6
@@ -77,4 +77,4 @@ def _in_parts(root: sp.Expr, statement: Statement) -> sp.Expr:
         return (sp.I * sp.sqrt(sp.expand(-base))) ** (2 * power.exp) if is_negative else power
 
     root = root.replace(lambda e: e.is_Pow and abs(e.exp) == sp.S.Half, turned)
-    return sp.Add(*map(sp.factor, sp.expand_mul(root).as_independent(sp.I, as_Add=True)))
+    return sp.Add(*map(shortest_constant, sp.expand_mul(root).as_independent(sp.I, as_Add=True)))
