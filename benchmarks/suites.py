@@ -5,6 +5,7 @@ from pathlib import Path
 
 import approximations
 import classical
+import fresh
 import generators
 import separable
 import unseen_dimensions
@@ -48,6 +49,10 @@ def _kamke(chosen):
 
 SUITES = {
     "kamke": _kamke,
+    **{
+        f"fresh-{kind}": partial(_named, fresh, table=kind.upper())
+        for kind in ("pieces", "complex", "integral", "series", "dimensions")
+    },
     "unseen-dimensions": partial(_named, unseen_dimensions),
     "unseen-handbook": partial(_named, unseen_handbook),
     "unseen-parameters": partial(_named, unseen_parameters),
