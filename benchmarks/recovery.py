@@ -87,7 +87,7 @@ def problems_in(place):
 
 
 def run(problems, seeds, jobs=1, **settings):
-    rows = []
+    rows, settings = [], {"workers": 1 if jobs > 1 else None, **settings}
     with ProcessPoolExecutor(jobs) as pool:
         for row in pool.map(
             partial(attempt, **settings), [(p, seed) for seed in seeds for p in problems]
@@ -130,6 +130,7 @@ def main():
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--jobs", type=int, default=1, help="problems solved side by side")
     parser.add_argument("--repeats", type=int, default=1, help="of the error measurement")
+    parser.add_argument("--workers", type=int, default=argparse.SUPPRESS)
     parser.add_argument("--operators")
     parser.add_argument("--blind", action="store_true")
     parser.add_argument("--blind-too", action="store_true", help="give the blind rate as well")

@@ -1,10 +1,12 @@
-"""Speed as ratios within one run: python benchmarks/speed.py [workers]"""
+"""Speed as ratios within one run: python benchmarks/speed.py [search]"""
 
 import statistics
+import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
-import sympy as sp
 from commands import PAPER, solve
 from threadpoolctl import threadpool_limits
 
@@ -15,6 +17,8 @@ from symfex.search.loop import Search
 from symfex.settings import Settings
 from symfex.solving.preparing import source_of
 from symfex.transnet.tuning import tuned_gamma
+
+FIRST_RELEASE = "4eaddbb"
 
 
 def transnet_seconds():
@@ -63,30 +67,42 @@ def against_the_baseline():
         )
 
 
-def long_search_rate(count):
-    """Candidates a second on a search that never ends, once the workers and Torch have started."""
-    x, marks = sp.Symbol("x"), []
-    symfex.solve(
-        symfex.load_problem("torsion_square"),
-        operators=[x**2, x**3, 1 / x, sp.sin, sp.exp, sp.tanh, sp.log],
-        workers=count,
-        max_candidates=22_000,
-        time_limit=600,
-        progress=lambda progress: marks.append((progress.scored, progress.seconds)),
-    )
-    (first, start), (last, end) = next(mark for mark in marks if mark[0] > 8_000), marks[-1]
-    return (last - first) / (end - start)
+_LONG_SEARCH = """
+import sys, symfex
+marks = []
+options = {} if sys.argv[2] == "released" else {"blind": True}
+symfex.solve(
+    symfex.load_problem(sys.argv[1]),
+    max_candidates=16_000,
+    time_limit=600,
+    progress=lambda progress: marks.append((progress.scored, progress.seconds)),
+    **options,
+)
+(first, start), (last, end) = next(mark for mark in marks if mark[0] > 8_000), marks[-1]
+print((last - first) / (end - start))
+"""
 
 
-def workers():
-    """Both score the same candidates. They take turns, since a machine's speed drifts."""
-    ratios = []
-    for _ in range(3):
-        one, two = long_search_rate(1), long_search_rate(2)
-        ratios.append(two / one)
-        print(f"one worker {one:.0f}/s, two {two:.0f}/s: {ratios[-1]:.2f}x", flush=True)
-    print(f"median {statistics.median(ratios):.2f}x")
+def long_search_rate(name, root, version):
+    """Candidates a second in the second half of a search that finds nothing.
+
+    The present code runs blind, since a series would else end the search at once.
+    """
+    command = [sys.executable, "-c", _LONG_SEARCH, name, version]
+    return float(subprocess.check_output(command, cwd=root, stderr=subprocess.DEVNULL))
+
+
+def against_the_first_release(rounds=2):
+    """With default settings. The two take turns, since a machine's speed drifts."""
+    here = Path(__file__).parents[1]
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=here)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        for name in ["torsion_square", "pendulum"] * rounds:
+            then = long_search_rate(name, folder, "released")
+            now = long_search_rate(name, here, "present")
+            print(f"{name:15} then {then:.0f}/s, now {now:.0f}/s: {now / then:.2f}x", flush=True)
 
 
 if __name__ == "__main__":
-    workers() if sys.argv[1:] == ["workers"] else against_the_baseline()
+    against_the_first_release() if sys.argv[1:] == ["search"] else against_the_baseline()

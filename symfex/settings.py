@@ -17,7 +17,8 @@ class Settings:
     accuracy: float | None = None
     blind: bool = False
     lift: bool = True
-    workers: int = 1
+    # None stands for every core.
+    workers: int | None = None
     device: str = "cpu"
     method: str = "fast"
     # The controller: whether it is used, its epsilon, and the share of a batch that it learns from.

@@ -106,7 +106,7 @@ def command(function: Callable[..., int | None]) -> click.Command:
     help="Any other setting, such as iterations=1200.",
 )
 @click.option(
-    "--workers", type=int, metavar="N", help="Local processes for long searches.  [default: 1]"
+    "--workers", type=int, metavar="N", help="Processes for long searches.  [default: cores]"
 )
 @click.option("--device", metavar="NAME", help="Where Torch trains large fits.  [default: cpu]")
 @click.option("--scheduler", metavar="ADDRESS", help="Score on this Dask cluster.")

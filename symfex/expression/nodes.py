@@ -5,7 +5,6 @@ The paper's unary node, alpha f(child) + beta, is an `Affine` over an `Apply`; i
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
@@ -53,7 +52,9 @@ class Node:
 
     def rebuilt(self, children: Sequence["Node"], numbers: Sequence[Number]) -> "Node":
         """Always a new object: nodes are told apart, and replaced, by identity."""
-        return copy(self)
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        return twin
 
     def _head(self) -> str:
         raise NotImplementedError
@@ -61,19 +62,27 @@ class Node:
     @cached_property
     def key(self) -> str:
         """Equal for trees that differ only in their parameters or in the order of operands."""
-        return f"{self._head()}({','.join(child.key for child in self.children)})"
+        return f"{self._head()}({','.join([child.key for child in self.children])})"
 
     @cached_property
     def free(self) -> int:
-        return sum(map(is_free, self.numbers)) + sum(child.free for child in self.children)
+        count = 0
+        for number in self.numbers:
+            count += isinstance(number, float)
+        for child in self.children:
+            count += child.free
+        return count
 
     @cached_property
     def size(self) -> int:
         """Numbers and operators: what a reader has to take in."""
-        return self._own_size() + sum(child.size for child in self.children)
+        count = self._own_size()
+        for child in self.children:
+            count += child.size
+        return count
 
     def _own_size(self) -> int:
-        return sum(is_free(number) or number not in (0, 1) for number in self.numbers)
+        return len([n for n in self.numbers if isinstance(n, float) or n not in (0, 1)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +162,7 @@ class Affine(Node):
 
     @cached_property
     def key(self) -> str:
-        parts = sorted(_mark(scale) + term.key for scale, term in self.pairs)
+        parts = sorted([_mark(scale) + term.key for scale, term in self.pairs])
         return f"+({_mark(self.bias)},{','.join(parts)})"
 
     @property
@@ -328,9 +337,10 @@ def factors_of(node: Node) -> tuple[Node, ...]:
 
 def walk(*nodes: Node) -> Iterator[Node]:
     """Parents before children: the order of a tree's parameters."""
-    for node in nodes:
-        yield node
-        yield from walk(*node.children)
+    waiting = list(nodes[::-1])
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += node.children[::-1]
 
 
 def has(trees: Sequence[Node], kind: Any) -> bool:
@@ -369,7 +379,8 @@ def with_parameters(trees: Sequence[Node], values: Iterable[Number]) -> Trees:
 
 def mapped(node: Node, change: Callable[[Node], Node]) -> Node:
     """Apply `change` to every node, children first."""
-    return change(node.rebuilt([mapped(child, change) for child in node.children], node.numbers))
+    children = node.children and [mapped(child, change) for child in node.children]
+    return change(node.rebuilt(children, node.numbers))
 
 
 def replaced(node: Node, old: Node, new: Node) -> Node:

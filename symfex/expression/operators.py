@@ -12,7 +12,7 @@ import sympy as sp
 from symfex.errors import ProblemError
 from symfex.expression.tn_function import tn_function
 from symfex.problem.numbers import without_floats
-from symfex.problem.numeric import Array, Evaluator, evaluate
+from symfex.problem.numeric import Array, Plan, evaluate
 from symfex.resident import Resident
 from symfex.transnet.network import Network
 from symfex.transnet.tuning import tuned_gamma
@@ -90,16 +90,18 @@ class Operator(Resident):
     def taylor(self, values: Array, order: int) -> list[Array]:
         """f^(k)(values) / k!, for k up to `order`."""
         if self.network is None:
-            value = Evaluator({ARGUMENT: values})
-            return [
-                value(_derivative(self.formula, k)) / math.factorial(k) for k in range(order + 1)
-            ]
+            return _taylor(self.formula, order)(values)
         return self.network.taylor(values, order)
 
 
 @lru_cache(maxsize=4096)
 def _derivative(formula: sp.Expr, order: int) -> sp.Expr:
     return formula if order == 0 else _derivative(formula, order - 1).diff(ARGUMENT)
+
+
+@lru_cache(maxsize=4096)
+def _taylor(formula: sp.Expr, order: int) -> Plan:
+    return Plan(ARGUMENT, (_derivative(formula, k) / math.factorial(k) for k in range(order + 1)))
 
 
 @lru_cache(maxsize=1024)

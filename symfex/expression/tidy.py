@@ -13,6 +13,7 @@ from symfex.expression.nodes import (
     Reduce,
     Times,
     Trees,
+    Variable,
     Weight,
     affine,
     factors_of,
@@ -25,10 +26,12 @@ from symfex.problem.numeric import as_float
 
 
 def real(number: Number) -> float:
-    return float(number) if isinstance(number, int | float) else as_float(number)
+    return float(number) if isinstance(number, (int, float)) else as_float(number)
 
 
 def product(first: Number, second: Number) -> Number:
+    if type(first) is float and type(second) is float:
+        return first * second
     if is_zero(first) or is_zero(second):
         return 0
     return real(first) * real(second) if is_free(first) or is_free(second) else first * second
@@ -39,7 +42,7 @@ def total(first: Number, second: Number) -> Number:
 
 
 def is_zero(number: Number) -> bool:
-    return not is_free(number) and number == 0
+    return not isinstance(number, float) and number == 0
 
 
 def as_affine(node: Node) -> Affine:
@@ -56,8 +59,10 @@ def tidy(trees: Sequence[Node]) -> Trees:
 
 
 def _tidy(node: Node) -> Node:
+    if isinstance(node, Variable):
+        return node
     if isinstance(node, Affine):
-        return _sum(node)
+        return node if _is_flat(node) else _sum(node)
     if isinstance(node, Times):
         return _product(node)
     if isinstance(node, Apply):
@@ -67,6 +72,16 @@ def _tidy(node: Node) -> Node:
     if isinstance(node, Weight) and not node.free and len(set(node.values)) == 1:
         return Affine((), (), node.values[0])
     return node
+
+
+def _is_flat(node: Affine) -> bool:
+    """True of most sums, which then need no work."""
+    names = set()
+    for scale, term in zip(node.scales, node.terms, strict=True):
+        if type(scale) is not float or isinstance(term, Affine):
+            return False
+        names.add(id(term) if term.free else term.key)
+    return len(names) == len(node.terms)
 
 
 def _sum(node: Affine) -> Node:

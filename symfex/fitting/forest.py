@@ -41,6 +41,9 @@ from symfex.fitting.steps import (
     WeightStep,
 )
 
+# Kinds take turns by height, in the order in which they usually nest. That makes for few steps.
+_TURNS = {TimesStep: 0, AffineStep: 1, ApplyStep: 2}
+
 
 class Forest:
     """Each root comes with the position of its first parameter in the vector of numbers.
@@ -55,6 +58,7 @@ class Forest:
         constants: list[float],
         terms: Terms | None = None,
         tabulate: bool = True,
+        kind: type = np.float64,
     ) -> None:
         self.sites, self.constants, self.terms = sites, constants, terms
         self._heights: list[int] = []
@@ -63,7 +67,7 @@ class Forest:
         add = self._add if tabulate else self._add_parts
         self.roots = np.array([add(node, first) for node, first in roots])
         self.varies = np.array(self._heights) > 0
-        self.jets = np.empty((len(self._heights), sites.algebra.size, sites.count))
+        self.jets = np.empty((len(self._heights), sites.algebra.size, sites.count), kind)
         for position, jet in self._tables.values():
             self.jets[position] = jet
         self.slopes = np.empty_like(self.jets)
@@ -71,6 +75,7 @@ class Forest:
         self.steps: list[Step] = [kind(self, members) for (_, kind, _), members in ordered]
 
     def forward(self, numbers: Array) -> Array:
+        numbers = numbers.astype(self.jets.dtype, copy=False)
         for step in self.steps:
             step.forward(numbers)
         return self.jets[self.roots]
@@ -88,7 +93,7 @@ class Forest:
         return rows.reshape(len(rows), self.terms.count, rows.shape[1] // self.terms.count).sum(1)
 
     def inside(self, terms: Terms, roots: Sequence[tuple[Node, int]]) -> "Forest":
-        return Forest(terms.sites, roots, self.constants, terms)
+        return Forest(terms.sites, roots, self.constants, terms, kind=self.jets.dtype.type)
 
     def _add(self, node: Node, first: int) -> int:
         if node.free or (self.terms is not None and "w" in node.key and has([node], Weight)):
@@ -134,6 +139,7 @@ class Forest:
 
     def _place(self, kind: Any, variant: Any, children: list[int], detail: Any) -> int:
         height = 1 + max((self._heights[child] for child in children), default=0)
+        height += (_TURNS.get(kind, height) - height) % len(_TURNS)
         self._pending[height, kind, variant].append((len(self._heights), children, detail))
         self._heights.append(height)
         return len(self._heights) - 1

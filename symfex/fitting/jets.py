@@ -70,7 +70,7 @@ class Algebra:
     def compose(self, taylor: Sequence[Array], powers: list[Array]) -> Array:
         """f(jet), from f's Taylor coefficients at the jet's value, and the jet's `powers`."""
         nodes, _, sites = powers[0].shape
-        result = np.empty((nodes, self.size, sites))
+        result = np.empty((nodes, self.size, sites), powers[0].dtype)
         result[:, 0] = taylor[0]
         if self.order:
             np.multiply(powers[0], taylor[1][:, None], out=result[:, 1:])

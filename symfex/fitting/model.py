@@ -2,11 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from symfex.expression.nodes import Trees, key_of, parameters, size_of, with_parameters
+from symfex.expression.nodes import (
+    Trees,
+    cached_property,
+    key_of,
+    parameters,
+    size_of,
+    with_parameters,
+)
 from symfex.fitting.forest import Forest, with_constants
 from symfex.fitting.jets import Array
 from symfex.fitting.objective import Objective
@@ -14,29 +20,45 @@ from symfex.fitting.objective import Objective
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """One tree for each unknown, and the root mean square of their weighted residuals."""
+    """One tree for each unknown, and the root mean square of their weighted residuals.
 
-    trees: Trees
+    Most fits are ranked and dropped, so `values` go into the `shape` only when `trees` are read.
+    """
+
+    shape: Trees
     loss: float
     # It solves an eigenproblem, but is a higher mode.
     is_excited: bool = False
+    values: list[float] | None = None
+
+    @cached_property
+    def trees(self) -> Trees:
+        return self.shape if self.values is None else with_parameters(self.shape, self.values)
 
     @cached_property
     def size(self) -> int:
-        return size_of(self.trees)
+        return size_of(self.shape)
 
     @cached_property
     def key(self) -> str:
-        return key_of(self.trees)
+        return key_of(self.shape)
 
 
 class Model:
     """Parameters are (candidates, width), padded with zeros."""
 
-    def __init__(self, objective: Objective, candidates: Sequence[Trees]) -> None:
+    def __init__(
+        self,
+        objective: Objective,
+        candidates: Sequence[Trees],
+        starts: Sequence[list[float]] | None = None,
+        kind: type = np.float64,
+    ) -> None:
+        """`starts` replace the candidates' own parameters. Trees are evaluated in this `kind`."""
         self.objective, self.candidates = objective, candidates
-        listed = [parameters(trees) for trees in candidates]
-        self.width = max(1, *map(len, listed))
+        listed = starts or [parameters(trees) for trees in candidates]
+        self.counts = list(map(len, listed))
+        self.width = max(1, *self.counts)
         self.start = np.zeros((len(candidates), self.width))
         roots = []
         for row, (trees, values) in enumerate(zip(candidates, listed, strict=True)):
@@ -46,7 +68,7 @@ class Model:
                 roots.append((tree, first))
                 first += tree.free
         self._constants: list[float] = []
-        self._forest = Forest(objective.sites, roots, self._constants)
+        self._forest = Forest(objective.sites, roots, self._constants, kind=kind)
         self._slopes: Array = np.empty(0)
 
     def residuals(self, values: Array) -> Array:
@@ -67,16 +89,16 @@ class Model:
 
     def fits(self, values: Array, losses: Array) -> list[Fit]:
         return [
-            Fit(with_parameters(trees, row), loss)
-            for trees, row, loss in zip(
-                self.candidates, values.tolist(), losses.tolist(), strict=True
+            Fit(trees, loss, values=row[:count])
+            for trees, row, count, loss in zip(
+                self.candidates, values.tolist(), self.counts, losses.tolist(), strict=True
             )
         ]
 
 
 def norms(residuals: Array) -> Array:
     """Infinite for a candidate that is not finite at some point."""
-    return np.nan_to_num(np.linalg.norm(residuals, axis=-1), nan=np.inf, posinf=np.inf)
+    return np.fmin(np.sqrt(np.vecdot(residuals, residuals)), np.inf)
 
 
 def residuals_of(objective: Objective, trees: Trees) -> Array:

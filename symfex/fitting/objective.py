@@ -149,6 +149,14 @@ class Objective(Resident):
         self._nonlinear = [k for k, sample in enumerate(samples) if not sample.operator.is_linear]
         self.is_linear = not self._nonlinear
 
+    @cached_property
+    def is_moderate(self) -> bool:
+        """Whether its points and weights leave trees room within single precision."""
+        extents = np.abs(self.points.values).max(0)
+        weights = np.concatenate([sample.weights for sample in self.samples])
+        sizes = np.abs(np.log10(np.r_[extents[extents > 0] ** 2, weights]))
+        return bool(sizes.max() < 7 and self.points.counts.max() == 1)
+
     def _arguments(self) -> tuple[Any, ...]:
         return self.samples, self.flats, self.unknowns, self.has_eigenvalue
 

@@ -13,6 +13,10 @@ from symfex.fitting.objective import Objective
 # Steps in each stage, and the share of the batch that enters it.
 _STAGES = ((5, 1.0), (9, 0.36), (22, 0.12))
 _ROUND_OFF = 1e-14
+# Single precision is twice as fast, and ranks candidates as well while all losses are above this.
+_ROUGH = 1e-4
+# A descent ends when no step promises to lower a loss's square by this share.
+_SETTLED = 4e-3
 
 
 def screen(
@@ -25,7 +29,9 @@ def screen(
     with np.errstate(all="ignore"):
         for stage, (steps, share) in enumerate(_STAGES):
             alive = alive[np.argsort(promise[alive], kind="stable")][: 2 + int(share * len(fits))]
-            descent = _Descent(objective, [fits[k].trees for k in alive], fresh=stage == 0)
+            own = [fits[k] for k in alive]
+            is_rough = min(*bars, *(fit.loss for fit in own)) > _ROUGH and stage < len(_STAGES) - 1
+            descent = _Descent(objective, own, stage == 0, is_rough and objective.is_moderate)
             before = descent.run(steps - 2)
             after = descent.run(2)
             for k, fit in zip(alive.tolist(), descent.fits(), strict=True):
@@ -35,7 +41,7 @@ def screen(
             promise[alive] = np.nan_to_num(level + 3 * np.log(after / before), nan=np.inf)
             if stage == 0:
                 settled = [
-                    k for k in alive if not any(t.free > _own_free(t) for t in fits[k].trees)
+                    k for k in alive if not any(t.free > _own_free(t) for t in candidates[k])
                 ]
                 promise[settled] += 2.0 * objective.is_linear
         lowest = sorted(range(len(fits)), key=lambda k: fits[k].loss)[:2]
@@ -59,18 +65,25 @@ class _Descent:
     (variable projection), which widens the basins of frequencies and rates a great deal.
     """
 
-    def __init__(self, objective: Objective, candidates: Sequence[Trees], fresh: bool) -> None:
-        self.model = Model(objective, candidates)
+    def __init__(
+        self, objective: Objective, fits: Sequence[Fit], fresh: bool, is_single: bool = False
+    ) -> None:
+        candidates = [fit.shape for fit in fits]
+        starts = [fit.values or parameters(fit.shape) for fit in fits]
+        self.model = Model(objective, candidates, starts, np.float32 if is_single else np.float64)
+        self.precision = 1e-7 if is_single else 1e-16
         self.projecting = objective.is_linear
         self.linear, self.owner = _roles(candidates, self.model.width)
-        self.identity = np.eye(self.model.width)
+        self.everything = np.ones_like(self.linear)
+        self.relief = np.where(self.linear, 0.0 if self.projecting else 0.03, 1.0)
+        self.rows = np.arange(len(fits))[:, None]
         self.values, self.gram, self.gradient, self.loss = self._trial(self.model.start)
         self.damping = np.full(len(candidates), 2e-2 if fresh else 1e-4)
         self.reach = np.einsum("bii->bi", self.gram).copy()
         if fresh and not self.projecting:
             if objective.has_eigenvalue:
                 # First the Rayleigh quotient: with a wrong eigenvalue, the best amplitude is zero.
-                last = np.array([len(parameters(trees)) - 1 for trees in candidates])
+                last = np.array(self.model.counts) - 1
                 self._step(np.arange(self.model.width) == last[:, None])
             self._step(self.linear)
             self._step(self.linear)
@@ -78,32 +91,35 @@ class _Descent:
 
     def run(self, steps: int) -> Array:
         for _ in range(steps):
-            if np.all((self.loss < _ROUND_OFF) | (self.damping > 1e3) | ~np.isfinite(self.loss)):
+            if not self._step(self.everything):
                 break
-            self._step(np.ones_like(self.linear))
         return self.loss.copy()
 
     def fits(self) -> list[Fit]:
         return self.model.fits(self.values, self.loss)
 
-    def _step(self, moving: Array) -> None:
-        diagonal = np.einsum("bii->bi", self.gram)
-        self.reach = np.maximum(0.3 * self.reach, diagonal)
-        relief = np.where(self.linear, 0.0 if self.projecting else 0.03, 1.0)
-        penalty = self.damping[:, None] * self.reach * relief
-        trial = self._trial(self.values - self._solve(self.gram, self.gradient, moving, penalty))
+    def _step(self, moving: Array) -> bool:
+        """Whether any candidate had something to gain."""
+        self.reach = np.maximum(0.3 * self.reach, self.gram.diagonal(0, 1, 2))
+        penalty = self.damping[:, None] * self.reach * self.relief
+        step = self._solve(self.gram, self.gradient, moving, penalty)
+        is_gaining = np.vecdot(step, self.gradient) > _SETTLED * self.loss**2
+        if not (is_gaining & (self.loss > _ROUND_OFF) & (self.damping < 1e3)).any():
+            return False
+        trial = self._trial(self.values - step)
         better = trial[3] < self.loss
         for kept, new in zip(
             (self.values, self.gram, self.gradient, self.loss), trial, strict=True
         ):
             kept[better] = new[better]
         self.damping = np.where(better, self.damping / 6, np.maximum(self.damping * 7, 1e-9))
+        return True
 
     def _solve(self, gram: Array, gradient: Array, moving: Array, penalty: Array | float) -> Array:
-        diagonal = np.einsum("bii->bi", gram)
+        diagonal = gram.diagonal(0, 1, 2)
         unit = np.where(moving & (diagonal > 1e-200), (diagonal + penalty) ** -0.5, 0.0)
         matrix = gram * unit[:, :, None] * unit[:, None, :]
-        matrix[:, self.identity > 0] = 1 + 1e-13
+        np.einsum("bii->bi", matrix)[:] = 1 + 1e-13 + 10 * self.precision**2
         return unit * np.linalg.solve(matrix, (unit * gradient)[..., None])[..., 0]
 
     def _trial(self, values: Array) -> tuple[Array, Array, Array, Array]:
@@ -111,18 +127,19 @@ class _Descent:
         jacobian = self.model.jacobian()
         gram = jacobian @ jacobian.transpose(0, 2, 1)
         broken = ~(np.einsum("bii->b", gram) + norms(residuals) < 1e150)
-        gram[broken], jacobian[broken], residuals[broken] = 0, 0, 0
+        if broken.any():
+            gram[broken], jacobian[broken], residuals[broken] = 0, 0, 0
         gradient = (jacobian @ residuals[..., None])[..., 0]
         if self.projecting:
             change = -self._solve(gram, gradient, self.linear, 0.0)
             residuals = residuals + (change[:, None] @ jacobian)[:, 0]
             # A term's other parameters have slopes in proportion to its scale.
-            growth = np.nan_to_num(1 + change / values, nan=1.0, posinf=1.0, neginf=1.0)
-            growth = np.where(self.owner < 0, 1.0, np.take_along_axis(growth, self.owner, 1))
+            growth = (1 + change / values)[self.rows, self.owner]
+            growth = np.where((self.owner >= 0) & np.isfinite(growth), growth, 1.0)
+            # Digits lost in this cancellation must not pass for a good fit.
+            noise = self.precision * np.sqrt(np.vecdot(change**2, gram.diagonal(0, 1, 2)))
             gram = gram * growth[:, :, None] * growth[:, None, :]
             gradient = growth * (jacobian @ residuals[..., None])[..., 0]
-            # Digits lost in this cancellation must not pass for a good fit.
-            noise = 1e-16 * np.sqrt(np.einsum("bp,bps,bps->b", change**2, jacobian, jacobian))
             return (
                 values + change,
                 gram,
@@ -152,16 +169,18 @@ def _pruned(objective: Objective, fits: dict[int, Fit]) -> dict[int, Fit]:
     """Refits without the parameters that hardly lower the loss."""
     if not fits:
         return {}
-    model = Model(objective, [fit.trees for fit in fits.values()])
+    starts = [fit.values or parameters(fit.shape) for fit in fits.values()]
+    model = Model(objective, [fit.shape for fit in fits.values()], starts)
     model.residuals(model.start)
     smaller = {}
-    for (k, fit), jacobian in zip(fits.items(), model.jacobian(), strict=True):
-        values = np.array(parameters(fit.trees))
+    for (k, fit), start, jacobian in zip(fits.items(), starts, model.jacobian(), strict=True):
+        values = np.array(start)
         if len(values) and np.isfinite(jacobian).all():
             trimmed = without_idle(values, jacobian[: len(values)], max(0.6 * fit.loss, 1e-11))
-            trees = tidy(with_parameters(fit.trees, trimmed))
-            if not all(map(is_free, trimmed)) and any(tree.children for tree in trees):
-                smaller[k] = trees
+            is_whole = all(map(is_free, trimmed))
+            trees = () if is_whole else tidy(with_parameters(fit.shape, trimmed))
+            if any(tree.children for tree in trees):
+                smaller[k] = Fit(trees, np.inf)
     if not smaller:
         return {}
     descent = _Descent(objective, list(smaller.values()), fresh=False)

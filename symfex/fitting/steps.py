@@ -42,7 +42,11 @@ class AffineStep(Step):
         self.scales = np.array([slot for _, _, slots in members for slot in slots[:-1]], int)
         self.biases = np.array([slots[-1] for _, _, slots in members])
         self.parents = np.repeat(self.nodes, counts)
-        layout = (np.ones(len(self.children)), self.children, np.cumsum([0, *counts]))
+        layout = (
+            np.ones(len(self.children), self.forest.jets.dtype),
+            self.children,
+            np.cumsum([0, *counts]),
+        )
         self.matrix = csr_array(layout, shape=(len(members), len(self.forest.jets)))
         self.fitted = np.flatnonzero(self.scales >= 0)
         self.shifted = np.flatnonzero(self.biases >= 0)
@@ -92,7 +96,7 @@ class ApplyStep(Step):
     def forward(self, numbers: Array) -> None:
         arguments = self.forest.jets[self.children]
         values = np.ascontiguousarray(arguments[:, 0])
-        self.taylor = np.empty((self.algebra.order + 2, *values.shape))
+        self.taylor = np.empty((self.algebra.order + 2, *values.shape), values.dtype)
         for operator, rows in self.operators:
             for k, coefficient in enumerate(operator.taylor(values[rows], self.algebra.order + 1)):
                 self.taylor[k, rows] = coefficient

@@ -229,7 +229,7 @@ class View:
             assert isinstance(tree, Affine)
             mutation = Mutation(builder, tree, others, self.sizes[k])
             new = move(mutation) if k == first else mutation.add_relative()
-            if new is None or not is_well_formed(new):
+            if new is None or (self.vocabulary.families and not is_well_formed(new)):
                 return None
             roots[k] = new
         grown = tidy(roots)

@@ -21,6 +21,7 @@ def run(job: Job) -> Solution:
     except KeyboardInterrupt:
         is_interrupted, front = True, job.search.front(fine_tune=False)
         answer = answer_so_far(job)
+    job.notes += job.search.workers.notes
     job.timings["search"] = job.deadline.elapsed - job.timings["problem"] - job.judge.seconds
     job.timings["proof"] = job.judge.seconds
     return with_errors(job, solution_of(job, answer, front, is_interrupted))

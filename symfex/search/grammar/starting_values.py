@@ -17,7 +17,7 @@ def log_uniform(rng: random.Random, low: float, high: float) -> float:
 
 
 def half_range(values: np.ndarray) -> float:
-    half = float(values.max() - values.min()) / 2
+    half = float(values[values.argmax()] - values[values.argmin()]) / 2
     return half if 1e-100 < half < 1e100 else 1.0
 
 
@@ -76,5 +76,5 @@ def _bias(habit: str, inner: np.ndarray, rng: random.Random) -> float:
     if habit == "narrow":
         return -(inner.max() + inner.min()) / 2 + rng.uniform(-0.4, 0.4)
     if habit == "periodic":
-        return -inner.mean() + rng.uniform(-math.pi, math.pi)
+        return -inner.sum() / len(inner) + rng.uniform(-math.pi, math.pi)
     return -rng.choice(inner) + rng.gauss(0, 0.3) if rng.random() < 0.8 else rng.gauss(0, 0.1)

@@ -64,11 +64,10 @@ class Vocabulary:
         """variable**degree, if the pool has that power, or every lower one to make it from."""
         if degree == 1:
             return variable
-        known = (
-            {op.formula: op for op in self.bare(variable)} if variable.key in self.bounds else {}
-        )
-        if power(degree).formula in known:
-            return Apply(known[power(degree).formula], variable)
+        wanted = power(degree).formula
+        for operator in self.bare(variable) if variable.key in self.bounds else ():
+            if operator is power(degree) or (operator.network and operator.formula == wanted):
+                return Apply(operator, variable)
         has_powers = all(power(k) in self.operators for k in (2, 3))
         return Apply(power(degree), variable) if has_powers else None
 

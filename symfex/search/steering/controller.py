@@ -23,13 +23,19 @@ class Controller:
         self.inputs: np.ndarray | None = None
         self.lessons: list[Lesson] = []
         self._choices: dict[str, Choice] = {}
+        # With their running totals. The candidates of one batch have few parents between them.
+        self._chances: dict[tuple[str, bytes | None], tuple[list[float], list[float]]] = {}
 
     def choose(self, name: str, priors: Mapping[Any, float]) -> Any:
         """One key of `priors`. A name must always come with the same options."""
         if name not in self._choices:
             self._choices[name] = Choice(name, tuple(map(_label, priors)), tuple(priors.values()))
-        choice, chances = self._choices[name], self.probabilities(name).tolist()
-        position = bisect(list(accumulate(chances)), self.rng.random(), hi=len(priors) - 1)
+        key = (name, None if self.inputs is None else self.inputs.tobytes())
+        if key not in self._chances:
+            own = self.probabilities(name).tolist()
+            self._chances[key] = own, list(accumulate(own))
+        choice, (chances, totals) = self._choices[name], self._chances[key]
+        position = bisect(totals, self.rng.random(), hi=len(priors) - 1)
         if self.inputs is not None:
             self.trace.append(Step(choice, position, chances[position], self.inputs))
         return list(priors)[position]
@@ -42,6 +48,7 @@ class Controller:
 
     def remember(self, traces: Sequence[Trace], rewards: Sequence[float]) -> None:
         """Risk-seeking: only the top share of a batch counts, by its margin over the rest."""
+        self._chances.clear()
         own = [(trace, reward) for trace, reward in zip(traces, rewards, strict=True) if trace]
         if not self.settings.controller or len(own) < 4:
             return
@@ -54,6 +61,7 @@ class Controller:
         if self.lessons:
             self.policy.ascend(self.lessons, _LEARNING_RATE / len(self.policy.inputs) ** 0.5)
             self.lessons = []
+            self._chances.clear()
 
 
 def _label(option: Any) -> str:
