@@ -4,6 +4,7 @@ from symfex.hints.construction import Construction
 from symfex.hints.evolving.shapes import evolved_formulas, evolving_due
 from symfex.hints.matching.letters import matched_formulas, matching_due
 from symfex.hints.matching.modes import eigenpairs, eigenpairs_due
+from symfex.hints.matching.polar import polar_due, polar_formulas
 from symfex.hints.pieces.methods import IN_PIECES
 from symfex.hints.series.corners import series_due
 from symfex.hints.series.expanding import series_formulas
@@ -18,6 +19,7 @@ OF_INTEGRALS = [
 CONSTRUCTIONS = [
     *IN_PIECES,
     *OF_INTEGRALS,
+    Construction("ode", polar_due, polar_formulas),
     Construction("modes", modes_due, mode_formulas),
     Construction("series", series_due, series_formulas),
 ]

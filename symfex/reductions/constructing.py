@@ -27,10 +27,11 @@ from symfex.solving.job import Progress, Task
 # Of the time that is left, and in seconds: the most that one construction may take.
 _SHARE, _MOST_SECONDS = 0.4, 25.0
 _MOST_PROPOSALS = 4
-# Most short formulas come within this many candidates.
-_HEAD_START = 300
-# With a series in hand, the search for a finite formula ends at this share of the time limit.
-_SHARE_BESIDE_A_SERIES = 0.25
+# Most short formulas come within this many candidates. Where those are slow, within seconds.
+_HEAD_START, _HEAD_START_SECONDS = 300, 2.5
+# With a series in hand, the search for a finite formula ends at this share of the time limit,
+# or after these seconds.
+_SHARE_BESIDE_A_SERIES, _SECONDS_BESIDE_A_SERIES = 0.25, 7.0
 
 
 class _Answered(Exception):
@@ -75,9 +76,11 @@ def _beside_the_search(problem: Problem, constructions: list[Construction], task
         if task.progress:
             task.progress(progress)
         is_open = progress.estimate is not None or progress.best.residual > task.settings.tolerance
-        if is_open and progress.scored >= _HEAD_START and (solution := once()):
-            is_late = progress.seconds > _SHARE_BESIDE_A_SERIES * task.deadline.seconds
-            if is_late or not sp.Tuple(*solution.formulas).has(sp.oo):
+        is_due = progress.scored >= _HEAD_START
+        is_due |= progress.seconds > _HEAD_START_SECONDS and not task.settings.max_candidates
+        if is_open and is_due and (solution := once()):
+            end = min(_SHARE_BESIDE_A_SERIES * task.deadline.seconds, _SECONDS_BESIDE_A_SERIES)
+            if progress.seconds > end or not sp.Tuple(*solution.formulas).has(sp.oo):
                 raise _Answered
 
     try:
