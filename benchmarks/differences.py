@@ -57,8 +57,6 @@ class Axis:
             1: (-b / (a * (a + b)), (b - a) / (a * b), a / (b * (a + b))),
             2: (2 / (a * (a + b)), -2 / (a * b), 2 / (b * (a + b))),
         }
-        if order not in stencils:
-            raise OutOfReach("an order above 2")
         return sparse.diags(stencils[order], [0, 1, 2], (self.size, self.size + 2))
 
     def on_face(self, side, order):
@@ -113,6 +111,8 @@ class Grid:
         self.delta_width = delta_width or 1.5 * step
         forms = [self._form(own) for own in self._on_faces(problem.conditions)]
         self.equation = self._form(problem.equations[0])
+        if any(max(orders.values()) > 2 for _, orders, _ in self.equation[0]):
+            raise OutOfReach("an order above 2")
         self.initial = [form for form in forms if self.time in form[0][0][2]]
         self.faces = [form for form in forms if form not in self.initial]
         self.faces += self._without_flux()

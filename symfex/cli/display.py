@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+import sympy as sp
 from rich.console import Console, Group
 from rich.live import Live
 from rich.spinner import Spinner
@@ -15,13 +16,15 @@ from rich.table import Table
 from rich.text import Text
 
 from symfex.errors import SymfexWarning
-from symfex.export.text import cells_note, claimed_for, formula_lines, listed, rounded_up, scope
+from symfex.export.approximate import network_notes, short_formula
+from symfex.export.text import claimed_for, formula_lines, listed, rounded_up, scope
+from symfex.expression.nodes import Learned, OnCells, has
 from symfex.problem.domains import Boundary, size_of
 from symfex.problem.problem import Problem
-from symfex.problem.spelling import short
 from symfex.problem.typesetting.printer import to_latex
+from symfex.problem.typesetting.terminal import Blackboard
 from symfex.problem.typesetting.text import plain, rounded
-from symfex.proof.status import MEANINGS
+from symfex.proof.status import MEANINGS, Status
 from symfex.result.data import HINTS, SEARCH
 from symfex.runs.record import finite
 from symfex.solution import Solution
@@ -62,33 +65,32 @@ def showing_warnings() -> Iterator[None]:
 
 
 def _understood(problem: Problem) -> Table:
-    count = sum(map(size_of, problem.arguments))
-    rows = [
-        (
-            "unknown",
-            ", ".join(str(u(*problem.arguments)) for u in problem.unknowns)
-            + f" in {count} coordinates" * (count != 1),
-        )
-    ]
-    rows += [(f"equation {n}", short(equation)) for n, equation in enumerate(problem.equations, 1)]
+    is_ascii = not _progress_console.encoding.startswith("utf")
+    written = Blackboard(problem.arguments, problem.space.spatial, is_ascii)
+    count, arguments = (
+        sum(map(size_of, problem.arguments)),
+        ", ".join(map(written, problem.arguments)),
+    )
+    unknowns = ", ".join(f"{written(sp.Symbol(str(u)))}({arguments})" for u in problem.unknowns)
+    rows = [("unknown", unknowns + f" in {count} coordinates" * (count != len(problem.arguments)))]
+    if problem.eigenvalue is not None:
+        rows.append(("eigenvalue", f"{written(problem.eigenvalue)}, of mode {problem.mode}"))
+    rows += [(f"equation {n}", written(e)) for n, e in enumerate(problem.equations, 1)]
     for n, condition in enumerate(problem.conditions, 1):
-        text = short(condition.equation if isinstance(condition, Boundary) else condition)
         if isinstance(condition, Boundary):
-            text += " on the boundary" + (
-                "" if condition.where is None else f" where {short(condition.where)}"
-            )
-        rows.append((f"condition {n}", text))
-    time = ", {} from {} to {}".format(*problem.time) if problem.time else ""
-    rows += [
-        ("domain", f"{problem.domain!r:.300}{time}" if problem.has_interval else "to be found")
-    ]
-    rows += [("parameters", ", ".join(map(str, problem.parameters)))] * bool(problem.parameters)
-    return _facts(rows + [("assumed", listed(problem.assume))] * bool(problem.assume))
+            where = "" if condition.where is None else f" where {written(condition.where)}"
+            rows.append((f"condition {n}", f"{written(condition.equation)} on the boundary{where}"))
+        else:
+            rows.append((f"condition {n}", written(condition)))
+    domain = written.domain(problem.domain, problem.time) if problem.has_interval else "to be found"
+    others = {"parameters": problem.parameters, "assumed": problem.assume}
+    listings = [(name, ", ".join(map(written, own))) for name, own in others.items() if own]
+    return _facts([*rows, ("domain", domain), *listings])
 
 
 @contextmanager
 def searching(problem: Problem) -> Iterator[Callable[["Progress"], None]]:
-    """Shows the problem at the first report, by when it is known to be sound."""
+    """Shows the problem at the first report or at the end, by when it is known to be sound."""
     console, shown_at, shown_estimate = _progress_console, None, None
     spinner = Spinner("dots" if console.encoding.startswith("utf") else "line", Text("searching"))
 
@@ -122,6 +124,8 @@ def searching(problem: Problem) -> Iterator[Callable[["Progress"], None]]:
         live.start()
     try:
         yield report
+        if shown_at is None:
+            console.print(_understood(problem), "")
     finally:
         live.stop()
 
@@ -147,72 +151,69 @@ def show_solution(solution: Solution, folder: Path, as_json: bool) -> None:
         console.print(
             f"is proved for every {listed(general.symbols)}{where}. One member:", soft_wrap=True
         )
-    for line in formula_lines(solution):
+    for line in formula_lines(solution, in_rows=True):
         console.print(Text(line, style="bold"), soft_wrap=True)
+    rows = [*_claim_rows(solution), *_error_rows(solution), *_run_rows(solution)]
+    console.print("", _facts([*rows, ("saved in", folder)]))
+    if solution.status is not Status.PROVED and len(solution.candidates) > 2:
+        console.print("", _runners_up(solution, console.width))
+
+
+def _claim_rows(solution: Solution) -> list[tuple[str, Any]]:
     status = Text.assemble(
         (solution.status, f"bold {_COLOURS[solution.status]}"), f": {MEANINGS[solution.status]}"
     )
     rows: list[tuple[str, Any]] = [("status", status)]
     rows += [("parameters", listed(solution.parameters))] * bool(solution.parameters)
     rows += [("holds for", listed(claimed_for(solution)))] * bool(claimed_for(solution))
-    if general and not general.has_constants:
-        formulas = [
-            *general.exprs.items(),
-            *(
-                [(solution.problem.eigenvalue, general.eigenvalue)]
-                if general.eigenvalue is not None
-                else []
-            ),
-        ]
+    if (general := solution.general) and not general.has_constants:
+        formulas = {**general.exprs, solution.problem.eigenvalue: general.eigenvalue}
         rows += [
             (f"for every {scope(general)}", f"{name} = {plain(expr)}  (proved)")
-            for name, expr in formulas
+            for name, expr in formulas.items()
+            if expr is not None
         ]
-    if note := cells_note(solution):
-        rows.append(("TN[cells]", note))
-    rows += _residual_rows(solution.residuals)
-    if solution.relative_l2_error is not None:
-        tree = (
-            f"; of the TN tree, {solution.tree_error:.1e}"
-            if solution.tree_error != solution.relative_l2_error
-            else ""
-        )
-        rows.append(
-            ("error", f"{solution.relative_l2_error:.1e} relative L2, against `exact`{tree}")
-        )
-    if solution.error_estimate is not None:
-        rows.append(
-            (
-                "estimate",
-                f"{solution.error_estimate:.0e} relative L2 error; an estimate, not a bound",
-            )
-        )
+    return rows + [(f"TN[{label}]", note) for label, note in network_notes(solution).items()]
+
+
+def _error_rows(solution: Solution) -> list[tuple[str, str]]:
+    """After a proof, residuals are round-off."""
+    rows = []
+    if (estimate := solution.error_estimate) is not None:
+        rows.append(("estimate", f"{estimate:.0e} relative error; an estimate, not a bound"))
     if solution.error_bound is not None:
         bound = rounded_up(solution.error_bound)
         rows.append(("bound", f"{bound} on the largest absolute error; proved"))
-    if solution.found_by != SEARCH:
-        rows.append(("found by", f"a hint: {HINTS.get(solution.found_by, solution.found_by)}"))
-    ending = ", interrupted" * solution.interrupted
-    rows += [
-        (
-            "search",
-            f"{solution.scored:,} candidates in {solution.seconds:.1f} s, seed "
-            f"{solution.settings.seed}{ending}",
-        ),
-        ("saved in", folder),
-    ]
-    console.print("", _facts(rows))
-    if len(solution.candidates) > 1:
-        table = Table("#", "size", "residual", box=None, header_style="dim", pad_edge=False)
-        table.add_column("runners-up", overflow="fold")
-        for k, candidate in enumerate(solution.candidates):
-            table.add_row(
-                str(k),
-                str(candidate.size),
-                f"{candidate.residual:.1e}",
-                Text(rounded(candidate.expr, 4, max(40, console.width - 24))),
-            )
-        console.print("", table)
+    if (error := solution.relative_l2_error) is not None:
+        tree = (
+            "" if solution.tree_error == error else f"; of the TN tree, {solution.tree_error:.1e}"
+        )
+        rows.append(("error", f"{error:.1e} relative L2, against `exact`{tree}"))
+    if solution.status is not Status.PROVED:
+        rows += _residual_rows(solution.residuals)
+    if short := short_formula(solution):
+        formulas = (f"{u} ~ {plain(e)}" for u, e in zip(solution.exprs, short.exprs, strict=True))
+        text = "\n".join([*formulas, f"with a relative L2 error of about {short.error:.0e}"])
+        rows.append(("in short", text))
+    return rows
+
+
+def _run_rows(solution: Solution) -> list[tuple[str, str]]:
+    hint = HINTS.get(solution.found_by, solution.found_by)
+    rows = [("found by", f"a hint: {hint}")] * (solution.found_by != SEARCH)
+    search = f", {solution.scored:,} candidates, seed {solution.settings.seed}"
+    ending = search * bool(solution.scored) + ", interrupted" * solution.interrupted
+    return [*rows, ("time", f"{solution.seconds:.1f} s{ending}")]
+
+
+def _runners_up(solution: Solution, width: int) -> Table:
+    table = Table("#", "size", "residual", box=None, header_style="dim", pad_edge=False)
+    table.add_column("runners-up", overflow="fold")
+    for k, candidate in enumerate(solution.candidates):
+        if not has(candidate.tree.roots, Learned | OnCells):
+            formula = Text(rounded(candidate.expr, 4, max(40, width - 24)))
+            table.add_row(str(k), str(candidate.size), f"{candidate.residual:.1e}", formula)
+    return table
 
 
 def _summary(solution: Solution, folder: Path) -> dict[str, Any]:

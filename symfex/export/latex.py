@@ -1,10 +1,12 @@
 """A result for math mode. They need amsmath alone."""
 
+from symfex.export.approximate import learned_calls, short_formula
 from symfex.export.text import claimed_for
 from symfex.problem.typesetting.definitions import with_named_roots
 from symfex.problem.typesetting.layout import Layout, aligned
 from symfex.problem.typesetting.printer import to_latex
 from symfex.problem.typesetting.text import with_digits
+from symfex.proof.status import Status
 from symfex.result.data import Result
 
 _RELATIONS_A_ROW = 5
@@ -27,6 +29,10 @@ def solution_rows(solution: Result, digits: int) -> list[str]:
         for name, expr in pairs
         for row in layout.rows(to_latex(name), with_digits(expr, digits))
     ]
+    if solution.status is Status.APPROXIMATE:
+        starts = tuple(f"{to_latex(name)} &= " for name, _ in pairs)
+        rows = [row.replace("&=", r"&\approx", int(row.startswith(starts))) for row in rows]
+    rows += _rows_on_networks(solution, layout)
     for own in definitions:
         name, number, gap = map(to_latex, (own.name, own.number, own.gap))
         rows.append(rf"&\quad {name} \text{{ is positive root number }} {number} \text{{ of}}")
@@ -36,6 +42,27 @@ def solution_rows(solution: Result, digits: int) -> list[str]:
         row = r",\ ".join(map(to_latex, relations[start : start + _RELATIONS_A_ROW]))
         rows.append((r"&\quad \text{for } " if not start else r"&\qquad ") + row)
     return [*rows, *layout.tables()]
+
+
+def power_of_ten(number: float, digits: int = 1) -> str:
+    mantissa, _, exponent = f"{number:.{digits}e}".partition("e")
+    return rf"{mantissa} \times 10^{{{int(exponent)}}}" if number and exponent else f"{number:g}"
+
+
+def _rows_on_networks(solution: Result, layout: Layout) -> list[str]:
+    if not learned_calls(solution):
+        return []
+    rows = [r"&\quad \operatorname{TN} \text{ is a } \tanh \text{ network, fitted to the problem}"]
+    if solution.error_estimate is not None:
+        error = power_of_ten(solution.error_estimate, 0)
+        rows.append(rf"&\quad \text{{with an estimated relative error of }} {error}")
+    if short := short_formula(solution):
+        for unknown, expr in zip(solution.exprs, short.exprs, strict=True):
+            first, *rest = layout.rows(to_latex(unknown(*solution.problem.arguments)), expr)
+            rows += [first.replace("&=", r"&\approx", 1), *rest]
+        error = power_of_ten(short.error, 0)
+        rows.append(rf"&\quad \text{{in short, with a relative error of about }} {error}")
+    return rows
 
 
 def solution_latex(solution: Result, digits: int = 6) -> str:

@@ -1,4 +1,4 @@
-"""Heatmaps on 2-D slices, curves in 1-D, and the search's history."""
+"""Curves, heatmaps of slices with their profiles, and the search's history."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,20 +6,18 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
-from symfex.errors import RunError, SymfexError, suggest
-from symfex.export.text import cells_in
-from symfex.lowering.program import real_parts
-from symfex.problem.layout import Layout, Points
+from symfex.errors import SymfexError, suggest
+from symfex.export.fields import Field, Fields
 from symfex.problem.numeric import Array
-from symfex.problem.real_system import in_real_parts
-from symfex.problem.sampling import Sampler, uniform_points
 from symfex.problem.space import Space
+from symfex.problem.summing import is_series
 from symfex.problem.windows import window
-from symfex.proof.residuals import Gauge
+from symfex.proof.status import Status
 from symfex.result.data import Result
-from symfex.result.reference import exact_formulas
+
+_MOST_PIECES = 60
+_REFERENCE = {"lw": 4, "alpha": 0.25}
 
 
 def _figure(rows: int, columns: int) -> tuple[Any, Any]:
@@ -41,7 +39,7 @@ def saved(figure: Any, path: str | PathLike[str] | None) -> Any:
 
 
 def _label(name: Any) -> str:
-    return str(name).replace("$", r"\$").replace("re·", "Re ").replace("im·", "Im ")
+    return str(name).replace("$", r"\$")
 
 
 def _flat(space: Space, given: Any) -> int:
@@ -55,168 +53,157 @@ def _flat(space: Space, given: Any) -> int:
     return names.index(text)
 
 
-def _panels(solution: Result, sampler: Sampler, grid: Array) -> list[list[tuple[str, Array]]]:
-    """For each unknown: reference, result and error; or result and residual."""
-    space, panels = sampler.space, []
-    points = Points(grid, np.ones_like(grid), np.zeros_like(grid))
-    mask = np.where(sampler.contains(points), 1.0, np.nan)
-    equations = solution.problem.constraints[: len(solution.problem.equations)]
-    for k, ((unknown, expr), exact) in enumerate(
-        zip(solution.exprs.items(), exact_formulas(solution.problem), strict=True)
-    ):
-        found = space.evaluate(expr, grid) * mask
-        if exact is not None:
-            wanted = space.evaluate(exact, grid) * mask
-            if solution.eigenvalue is not None and wanted.any():
-                wanted *= np.nansum(found * wanted) / np.nansum(wanted**2)
-            panels.append(
-                [
-                    (f"reference {unknown}", wanted),
-                    (f"result {unknown}", found),
-                    (
-                        "absolute error" + f" of {unknown}" * (len(solution.exprs) > 1),
-                        np.abs(found - wanted),
-                    ),
-                ]
-            )
-            continue
-        panels.append([(f"result {unknown}", found)])
-        equation, gauge = (
-            equations[min(k, len(equations) - 1)],
-            Gauge(solution.problem, solution.formulas),
-        )
-        step = max(1, 200_000 // space.size)
-        try:
-            parts = [
-                gauge.pointwise(equation, points[n : n + step])[0]
-                for n in range(0, len(grid), step)
-            ]
-        except RunError:
-            continue  # The equation holds a callable, which a saved run lacks.
-        # The equations of a complex problem come as two parts each.
-        name = str(unknown)
-        label = f"{name[:3]}equation {k // 2 + 1}" if name[2:3] == "·" else equation.label
-        panels[-1].append((f"|residual| of {label}", np.abs(np.concatenate(parts)) * mask))
-    return panels
-
-
-def _boxes(expr: sp.Expr, space: Space, shown: list[int], base: Array) -> tuple[Array, Array]:
-    """The ends, in the `shown` coordinates, of the cells that a slice through `base` meets."""
-    lows, highs = [np.empty((0, len(shown)))], [np.empty((0, len(shown)))]
-    for cells, inputs in cells_in(expr):
-        if not all(isinstance(entry, sp.Symbol | sp.Indexed) for entry in inputs):
-            continue
-        flats = [space.flat(entry) for entry in inputs]
-        if set(shown) <= set(flats):
-            is_met = (cells.lows <= base[flats]) & (base[flats] < cells.highs)
-            rows = (is_met | np.isin(flats, shown)).all(1)
-            columns = [flats.index(flat) for flat in shown]
-            lows.append(cells.lows[rows][:, columns])
-            highs.append(cells.highs[rows][:, columns])
-    return np.concatenate(lows), np.concatenate(highs)
-
-
-def _draw_edges(axis: Any, lows: Array, highs: Array) -> None:
-    """Two sides of each cell, so that no edge is drawn twice and looks stronger."""
-    from matplotlib.collections import LineCollection
-
-    corners = [np.c_[lows[:, 0], highs[:, 1]], lows, np.c_[highs[:, 0], lows[:, 1]]]
-    lines = LineCollection(list(np.stack(corners, 1)), colors="white", linewidths=0.35, alpha=0.45)
-    axis.add_collection(lines, autolim=False)
-
-
 def solution_figure(solution: Result, slices: Sequence[Sequence[Any]] | None = None) -> Any:
-    """Of an infinite domain it shows the window. The title names any values it picks."""
+    """Of an infinite domain it shows the window. The title names any values it picks.
+
+    A result that is not proved also shows its error, or else its residual.
+    """
     own = solution.with_numbers({}, may_choose=True)
-    own = replace(own, problem=window(own.problem))
-    figure = _finite_figure(_as_real(own) if own.is_complex else own, slices)
-    if solution.parameters:
-        sample = solution.sample
-        figure.suptitle(
-            _label(", ".join(f"{symbol} = {value}" for symbol, value in sample.items()))
-        )
-    return figure
-
-
-def _as_real(solution: Result) -> Result:
-    """With the real and the imaginary part of each unknown as unknowns."""
-    problem, space = solution.problem, solution.problem.space
-    system, parts = in_real_parts(problem, solution.formulas)
-    real, exact = system.problem.changed(), exact_formulas(problem)
-    if None not in exact:
-        scale = 1.0 + 0j
-        if solution.eigenvalue is not None:
-            points = uniform_points(space, 200, 0)
-            found, wanted = (space.evaluate(e[0], points, True) for e in (solution.formulas, exact))
-            scale = complex(np.vdot(wanted, found) / np.vdot(wanted, wanted))
-        real.exact = dict(
-            zip(real.unknowns, real_parts([scale * sp.S(e) for e in exact], space), strict=True)
-        )
-    eigenvalue = None if solution.eigenvalue is None else parts[-1]
-    exprs = dict(zip(real.unknowns, parts, strict=False))
-    return replace(solution, problem=real, exprs=exprs, eigenvalue=eigenvalue)
-
-
-def _finite_figure(solution: Result, slices: Sequence[Sequence[Any]] | None) -> Any:
-    """Coordinates outside a slice stay at one typical point of the domain."""
-    space = solution.problem.space
-    sampler = Sampler(space, Layout.full(space.size), np.random.default_rng(0), spread=False)
+    fields = Fields(replace(own, problem=window(own.problem)))
+    space = fields.space
     if space.size == 1:
-        return _curves(solution, sampler)
-    pairs = [[_flat(space, name) for name in pair] for pair in slices or [(0, 1)]]
-    if any(len(set(pair)) != 2 or len(pair) != 2 for pair in pairs):
-        raise SymfexError("A slice is two different coordinates, such as x,t or 22,37.")
-    base = sampler.middle + (0 if space.ball else 0.5) * (
-        sampler.interior(1).values[0] - sampler.middle
-    )
-    side = 160 if space.size < 20 else 80 if space.size < 500 else 24
-    rows = []
-    for pair in pairs:
-        axes_values = [np.linspace(sampler.low[flat], sampler.high[flat], side) for flat in pair]
-        grid = np.tile(base, (side * side, 1))
-        grid[:, pair] = np.stack(np.meshgrid(*axes_values), axis=-1).reshape(-1, 2)
-        found = zip(solution.exprs.values(), _panels(solution, sampler, grid), strict=True)
-        rows += [(pair, axes_values, expr, panels) for expr, panels in found]
-    figure, axes = _figure(len(rows), max(len(panels) for *_, panels in rows))
-    for row, (pair, axes_values, expr, panels) in zip(axes, rows, strict=True):
-        lows, highs = _boxes(expr, space, pair, base)
-        for axis, (title, values) in zip(row, panels, strict=False):
-            is_error = not title.startswith(("result", "reference"))
-            colours = (
-                {"cmap": "magma", "vmin": 0, "vmax": np.nanmax(values, initial=1e-16)}
-                if is_error
-                else {"cmap": "viridis"}
-            )
-            mesh = axis.pcolormesh(
-                *axes_values, values.reshape(side, side), rasterized=True, **colours
-            )
-            if title.startswith("result") and len(lows) > 1:
-                _draw_edges(axis, lows, highs)
-            figure.colorbar(mesh, ax=axis)
-            axis.set(
-                title=_label(title),
-                xlabel=_label(space.coordinate(pair[0])),
-                ylabel=_label(space.coordinate(pair[1])),
-            )
+        figure = _curves(fields)
+    else:
+        pairs = [[_flat(space, name) for name in pair] for pair in slices or []]
+        if any(len(set(pair)) != 2 or len(pair) != 2 for pair in pairs):
+            raise SymfexError("A slice is two different coordinates, such as x,t or 22,37.")
+        is_endless = bool(own.problem.time and own.problem.time[2].is_infinite)
+        figure = _slices(fields, pairs or _usual_pairs(space), is_endless)
+    if solution.parameters:
+        values = (f"{symbol} = {value}" for symbol, value in solution.sample.items())
+        figure.suptitle(_label(", ".join(values)))
     return figure
 
 
-def _curves(solution: Result, sampler: Sampler) -> Any:
-    grid = np.linspace(sampler.low, sampler.high, 3_000)
-    figure, ((left, right),) = _figure(1, 2)
-    for panels in _panels(solution, sampler, grid):
-        for title, values in panels:
-            axis = left if title.startswith(("result", "reference")) else right
-            style = {"lw": 4, "alpha": 0.35} if title.startswith("reference") else {"lw": 1.2}
-            axis.plot(grid[:, 0], values, label=_label(title), **style)
-    boxes = [_boxes(expr, sampler.space, [0], grid[0]) for expr in solution.exprs.values()]
-    if len(edges := np.unique(np.concatenate([ends for box in boxes for ends in box]))) > 2:
-        left.vlines(edges, 0, 0.03, transform=left.get_xaxis_transform(), colors="0.4", lw=0.5)
-    for axis in (left, right):
-        axis.set(xlabel=_label(sampler.space.coordinate(0)))
+def _usual_pairs(space: Space) -> list[list[int]]:
+    spatial = [flat for own in space.spatial for flat in space.span(own)[:2]]
+    in_time = [] if space.time is None else [[spatial[0], space.flat(space.time)]]
+    return in_time + [spatial[:2]] * (len(spatial) > 1)
+
+
+def _errors(fields: Fields, points: Array, found: list[Field]) -> list[tuple[str, Array | None]]:
+    """A title and values for each field."""
+    if all(field.reference is not None for field in found):
+        return [(f"absolute error of {f.name}", np.abs(f.values - f.reference)) for f in found]
+    return [("|residual|", fields.residuals(points))] * len(found)
+
+
+def _curves(fields: Fields) -> Any:
+    is_open, line = fields.result.status is not Status.PROVED, fields.line(0, 3_000)
+    found, name = fields.at(line[:, None], is_open), _label(fields.space.coordinate(0))
+    figure, (row,) = _figure(1, 1 + is_open)
+    for field in found:
+        (curve,) = row[0].plot(line, field.values, label=_label(field.name))
+        if field.reference is not None:
+            row[0].plot(line, field.reference, color=curve.get_color(), **_REFERENCE)
+        labels = fields.pieces(field.expr, line[1:-1, None])
+        for place in line[2:-1][np.diff(labels) != 0][:_MOST_PIECES]:
+            row[0].axvline(place, color="0.5", lw=0.7, ls=":")
+    boxes = [ends for field in found for ends in fields.cells(field.expr, [0])]
+    if len(edges := np.unique(np.concatenate(boxes))) > 2:
+        row[0].vlines(edges, 0, 0.03, transform=row[0].get_xaxis_transform(), colors="0.4", lw=0.5)
+    for title, values in dict(_errors(fields, line[:, None], found)).items() if is_open else ():
+        if values is not None:
+            row[1].plot(line, values, lw=1, label=_label(title))
+    for axis in row:
+        axis.set(xlabel=name)
         if axis.lines:
             axis.legend()
     return figure
+
+
+def _slices(fields: Fields, pairs: list[list[int]], is_endless: bool) -> Any:
+    result, space = fields.result, fields.space
+    is_open, times = result.status is not Status.PROVED, {}
+    if space.time is not None:
+        time = space.flat(space.time)
+        times[time] = fields.eventful_times(time, space.span(space.spatial[0])[0], is_endless)
+        fields.base[time] = np.median(times[time])
+    side = 160 if space.size < 20 else 80 if space.size < 500 else 24
+    side = min(side, 72) if any(map(is_series, result.formulas)) else side
+    count = len(result.exprs) * (1 + result.is_complex)
+    figure, axes = _figure(len(pairs) * count, 2 + is_open)
+    for pair, rows in zip(pairs, np.split(axes, len(pairs)), strict=True):
+        lines = {flat: fields.line(flat, side) for flat in pair}
+        found = fields.at(points := fields.grid(lines), is_open)
+        for row, field in zip(rows, found, strict=True):
+            _heatmap(row[0], fields, lines, field.name + _held(fields, pair), field.values)
+            _draw_pieces(row[0], lines, fields.pieces(field.expr, points))
+            _draw_cells(row[0], *fields.cells(field.expr, pair))
+        along, across = pair[::-1] if pair[0] in times else pair
+        levels = times.get(across, np.round(fields.line(across, 5), 12))
+        _profiles(rows[:, 1], fields, along, across, levels)
+        errors = _errors(fields, points, found) if is_open else []
+        for row, (title, values) in zip(rows, errors, strict=False):
+            if values is None:
+                row[2].remove()
+            else:
+                _heatmap(row[2], fields, lines, title, values, cmap="magma", vmin=0)
+    return figure
+
+
+def _held(fields: Fields, pair: list[int]) -> str:
+    space = fields.space
+    if space.size > 4:
+        return ", on a slice"
+    others = (flat for flat in range(space.size) if flat not in pair)
+    return "".join(f", {space.coordinate(flat)} = {fields.base[flat]:.2g}" for flat in others)
+
+
+def _heatmap(
+    axis: Any, fields: Fields, lines: dict[int, Array], title: str, values: Array, **style: Any
+) -> None:
+    finite = values[np.isfinite(values)]
+    if len(finite) and np.ptp(finite) > 4 * np.ptp(ends := np.percentile(finite, [0.5, 99.5])) > 0:
+        # A singular point must not take all the colours.
+        style = {"vmin": ends[0], "vmax": ends[1], **style}
+    first, second = lines.values()
+    table = values.reshape(len(second), len(first))
+    axis.figure.colorbar(axis.pcolormesh(first, second, table, rasterized=True, **style), ax=axis)
+    names = [_label(fields.space.coordinate(flat)) for flat in lines]
+    axis.set(title=_label(title), xlabel=names[0], ylabel=names[1])
+    if len(finite) < len(values) and (fields.space.ball or fields.space.levels):
+        axis.set_aspect("equal" if 1 / 3 < np.ptp(first) / np.ptp(second) < 3 else "auto")
+
+
+def _profiles(axes: Any, fields: Fields, along: int, across: int, levels: Array) -> None:
+    from matplotlib import colormaps
+
+    line = fields.line(along, 400 if fields.space.size < 500 else 40)
+    points = fields.grid({along: line, across: levels})
+    found = fields.at(points, fields.result.status is not Status.PROVED)
+    colours, name = colormaps["plasma"](np.linspace(0, 0.8, len(levels))), fields.space.coordinate
+    for axis, field in zip(axes, found, strict=True):
+        for k, values in enumerate(field.values.reshape(len(levels), -1)):
+            if np.isfinite(values).sum() > 1:
+                label = _label(f"{name(across)} = {levels[k]:.3g}")
+                axis.plot(line, values, color=colours[k], lw=1.3, label=label)
+            if field.reference is not None:
+                wanted = field.reference.reshape(len(levels), -1)[k]
+                axis.plot(line, wanted, color=colours[k], **_REFERENCE)
+        axis.set(title=_label(f"profiles of {field.name}"), xlabel=_label(name(along)))
+        if axis.get_legend_handles_labels()[0]:
+            axis.legend(fontsize="small")
+
+
+def _draw_pieces(axis: Any, lines: dict[int, Array], labels: Array) -> None:
+    """Without the rim of the picture, where a case may hold on a line alone."""
+    first, second = lines.values()
+    table = labels.reshape(len(second), len(first))[1:-1, 1:-1]
+    for label in np.unique(table)[1:_MOST_PIECES]:
+        axis.contour(first[1:-1], second[1:-1], table == label, [0.5], colors="w", linewidths=0.7)
+
+
+def _draw_cells(axis: Any, lows: Array, highs: Array) -> None:
+    """Two sides of each cell, so that no edge is drawn twice and looks stronger."""
+    from matplotlib.collections import LineCollection
+
+    if len(lows) > 1:
+        corners = np.stack(
+            [np.c_[lows[:, 0], highs[:, 1]], lows, np.c_[highs[:, 0], lows[:, 1]]], 1
+        )
+        edges = LineCollection(list(corners), colors="white", linewidths=0.35, alpha=0.45)
+        axis.add_collection(edges, autolim=False)
 
 
 def history_figure(solution: Result) -> Any:

@@ -2,28 +2,23 @@
 
 import sympy as sp
 
-from symfex.export.latex import solution_rows
-from symfex.export.text import cells_note, rounded_up
+from symfex.export.approximate import network_notes
+from symfex.export.latex import power_of_ten, solution_rows
+from symfex.export.text import rounded_up
 from symfex.expression.tn_function import TNFunction
 from symfex.problem.typesetting.layout import Layout, aligned
 from symfex.problem.typesetting.printer import name_latex, to_latex
 from symfex.problem.typesetting.statement import problem_rows
 from symfex.problem.typesetting.text import with_digits
-from symfex.proof.status import MEANINGS
+from symfex.proof.status import MEANINGS, Status
 from symfex.result.data import Result
-from symfex.transnet.network import Network
 from symfex.version import __version__
 
 _MOST_ROWS = 4
 
 
 def _figure(number: float) -> str:
-    mantissa, _, exponent = f"{number:.1e}".partition("e")
-    return (
-        f"${number:g}$"
-        if not (number and exponent)
-        else rf"${mantissa} \times 10^{{{int(exponent)}}}$"
-    )
+    return f"${power_of_ten(number)}$"
 
 
 def _tabular(columns: str, rows: list[list[str]]) -> str:
@@ -61,28 +56,31 @@ def candidate_table(solution: Result, digits: int = 4) -> str:
 
 
 def _network_notes(solution: Result) -> list[str]:
-    notes, calls = [], sp.Tuple(*solution.exprs.values()).atoms(TNFunction)
-    if note := cells_note(solution, lambda name: f"${to_latex(name)}$"):
-        notes += [
-            rf"$\operatorname{{TN}}_{{\mathrm{{cells}}}}$ is {note}.",
-            r"On a cell it is a sum of products of $\tanh$ networks, one in each variable.",
-            "The cells and the weights are in the saved run.",
-        ]
-    if any(isinstance(call.network, Network) for call in calls):
-        notes.append(
-            rf"Each {'other ' * bool(note)}$\operatorname{{TN}}$ is a sum of $\tanh$ neurons, "
-            "whose weights are in the saved run."
-        )
+    notes = [
+        rf"$\operatorname{{TN}}_{{\mathrm{{{label}}}}}$ is {note}."
+        for label, note in network_notes(solution, lambda name: f"${to_latex(name)}$").items()
+    ]
+    if sp.Tuple(*solution.exprs.values()).has(TNFunction):
+        notes.append(r"Each $\operatorname{TN}$ is made of $\tanh$ neurons.")
+        notes.append("Its weights and any cells are in the saved run.")
     return notes
+
+
+def _evidence(solution: Result, digits: int) -> list[str]:
+    """What stands in for a proof."""
+    rows = [[label.capitalize(), _figure(value)] for label, value in solution.residuals.items()]
+    table = _tabular("lr", [["Constraint", "Relative residual on fresh points"], *rows])
+    return [
+        *(r"\begin{center}", table, r"\end{center}"),
+        r"\section*{Runners-up}",
+        *(r"\begin{center}\small", candidate_table(solution, min(digits, 4)), r"\end{center}"),
+    ]
 
 
 def report(solution: Result, digits: int = 6) -> str:
     def display(rows: list[str]) -> str:
         return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
 
-    residuals = [
-        [label.capitalize(), _figure(value)] for label, value in solution.residuals.items()
-    ]
     errors = [
         rf"{label}: {_figure(value)}."
         for label, value in (
@@ -108,15 +106,8 @@ def report(solution: Result, digits: int = 6) -> str:
         r"\section*{Verification}",
         rf"Status: \textbf{{{solution.status}}} ({MEANINGS[solution.status]}). Uniqueness is "
         r"not examined.",
-        r"\begin{center}",
-        _tabular("lr", [["Constraint", "Relative residual on fresh points"], *residuals]),
-        r"\end{center}",
-        r"\section*{Errors}",
-        *(errors or ["No reference solution was given."]),
-        r"\section*{Runners-up}",
-        r"\begin{center}\small",
-        candidate_table(solution, min(digits, 4)),
-        r"\end{center}",
+        *errors,
+        *([] if solution.status is Status.PROVED else _evidence(solution, digits)),
         rf"Found by symfex {__version__} with seed {solution.settings.seed} in "
         rf"{solution.seconds:.1f}\,s.",
         r"\end{document}",

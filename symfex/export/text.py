@@ -11,9 +11,12 @@ from symfex.expression.tn_function import TNFunction
 from symfex.problem.parameters import pinned
 from symfex.problem.typesetting.definitions import with_named_roots
 from symfex.problem.typesetting.text import plain, rounded
+from symfex.proof.status import Status
 from symfex.result.data import General, Result
 from symfex.transnet.cells import Cells
 
+# In characters. Nobody copies a formula with a TN from the screen.
+_ROW, _LONGEST_WITH_A_TN, _LONGEST = 70, 230, 3_000
 _DECLARED = {
     "positive": sp.Gt,
     "negative": sp.Lt,
@@ -23,18 +26,31 @@ _DECLARED = {
 }
 
 
-def formula_lines(solution: Result) -> list[str]:
+def formula_lines(solution: Result, in_rows: bool = False) -> list[str]:
+    """As SymPy reads them. `in_rows`, each case of a long Piecewise has a row."""
     problem = solution.problem
     names = [str(unknown(*problem.arguments)) for unknown in problem.unknowns] + [
         str(problem.eigenvalue)
     ]
     context = (*problem.arguments, *problem.parameters)
     formulas, definitions = with_named_roots(solution.formulas, *context)
-    lines = [f"{name} = {rounded(e, 12, 3000)}" for name, e in zip(names, formulas, strict=False)]
+    sign = "~" if solution.status is Status.APPROXIMATE else "="
+    lines = [f"{name} {sign} {_text(e, in_rows)}" for name, e in zip(names, formulas, strict=False)]
     return lines + [
         f"where {own.name} is positive root number {own.number} of {plain(own.gap)} = 0"
         for own in definitions
     ]
+
+
+def _text(expr: sp.Expr, in_rows: bool) -> str:
+    if expr.has(TNFunction) and len(text := rounded(expr, 6, _LONGEST_WITH_A_TN)) > _ROW:
+        return text
+    text = rounded(expr, 12, _LONGEST)
+    if in_rows and isinstance(expr, sp.Piecewise) and _ROW < len(text) < _LONGEST:
+        return (
+            "Piecewise(\n" + "".join(f"    {rounded(e, 12, _LONGEST)},\n" for e in expr.args) + ")"
+        )
+    return text
 
 
 def scope(general: General) -> str:

@@ -71,7 +71,8 @@ class TNFunction(Fitted):
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         shown = sp.Symbol(self.label) if self.target is None else self.target
-        label = r"\mathrm{cells}" if isinstance(self.network, Cells) else printer._print(shown)
+        is_own = self.target is None and self.label in ("cells", "learned")
+        label = rf"\mathrm{{{self.label}}}" if is_own else printer._print(shown)
         marks = f"^{{({','.join(map(str, self.orders))})}}" if any(self.orders) else ""
         arguments = ", ".join(map(printer._print, self.args))
         text = rf"\operatorname{{TN}}_{{{label}}}{marks}\left({arguments}\right)"

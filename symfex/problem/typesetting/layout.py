@@ -149,5 +149,5 @@ def _is_negative(term: sp.Expr) -> bool:
 
 def aligned(rows: list[str]) -> str:
     if len(rows) == 1:
-        return rows[0].replace(" &= ", " = ", 1)
+        return rows[0].replace(" &", " ", 1)
     return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
