@@ -1,7 +1,6 @@
 """The value at `near`, solved blind: python benchmarks/whole_space.py [NAME...] [--time-limit S]
 
 The names are those of cases/whole_space, which are the default, and of `unseen_dimensions`.
-With --deep-bsde, that method runs instead, for the same time limit.
 """
 
 import argparse
@@ -35,7 +34,6 @@ def main():
     parser.add_argument("names", nargs="*", default=list(CASES))
     parser.add_argument("--time-limit", type=float, default=120)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--deep-bsde", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore", symfex.SymfexWarning)
     for name in options.names:

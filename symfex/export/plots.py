@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from io import BytesIO
 from os import PathLike
 from typing import Any
 
@@ -25,7 +26,14 @@ def _figure(rows: int, columns: int) -> tuple[Any, Any]:
         from matplotlib.figure import Figure
     except ImportError:
         raise SymfexError("Plots need Matplotlib: pip install matplotlib") from None
-    figure = Figure(figsize=(4.3 * columns, 3.5 * rows), layout="constrained")
+
+    class Picture(Figure):
+        def _repr_png_(self) -> bytes:
+            """A notebook shows only pyplot's figures by itself."""
+            self.savefig(image := BytesIO(), format="png", dpi=90)
+            return image.getvalue()
+
+    figure = Picture(figsize=(4.3 * columns, 3.5 * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
