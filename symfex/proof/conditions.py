@@ -15,7 +15,7 @@ from symfex.proof.claims import Claim, refutation
 from symfex.proof.edges import at_a_point, on_edges
 from symfex.proof.expansions import Diverges, limit
 from symfex.proof.faces import Face, faces, with_normal
-from symfex.proof.functions import is_analytic
+from symfex.proof.functions import is_analytic, is_in_a_call
 from symfex.proof.gathering import gathered
 from symfex.proof.infinity import limit_at_infinity
 from symfex.proof.interior import Interior
@@ -205,6 +205,7 @@ class Condition:
         free = [a for a, v in zip(self.space.arguments, field.place, strict=True) if v == a]
         is_plain = self.space.size == 2 and len(free) == len(zeros) == 1 and weight.is_number
         is_plain &= not sp.Tuple(*self.formulas).has(sp.DiracDelta)
+        is_plain &= not is_in_a_call(residual, field)
         if face or others or self.interior.inequalities or not is_plain:
             raise Doubt(doubt)
         start, (along,) = graphs(zeros[0], self.frame)[0], free

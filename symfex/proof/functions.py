@@ -71,3 +71,8 @@ def is_analytic(expr: sp.Basic) -> bool:
     """Apart from its hazards."""
     calls = (node for node in parts(expr) if isinstance(node, sp.Function | sp.Min | sp.Max))
     return all(known(call) or not call.free_symbols or hasattr(call, "_imp_") for call in calls)
+
+
+def is_in_a_call(expr: sp.Expr, *unknowns: sp.Expr) -> bool:
+    """Then it is not linear in them, even if its derivative is constant, as a Piecewise's may be."""
+    return any(call.has(*unknowns) for call in expr.atoms(sp.Function))

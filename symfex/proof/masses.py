@@ -13,6 +13,7 @@ from symfex.problem.calculus import Field, derivative, partial
 from symfex.problem.constraints import Constraint, Kind
 from symfex.proof.claims import Claim
 from symfex.proof.conditions import Condition
+from symfex.proof.functions import is_in_a_call
 from symfex.proof.gathering import by_shape
 from symfex.proof.interior import Interior
 from symfex.proof.locus import Doubt, Locus
@@ -41,6 +42,8 @@ class _Masses:
         if others or constraint.kind is not Kind.FIXED or space.vectors or interior.inequalities:
             raise self.doubt
         self.face = {a: v for a, v in zip(space.arguments, field.place, strict=True) if v != a}
+        if is_in_a_call(constraint.residual, field):
+            raise self.doubt
         letter = sp.Dummy()
         weight = constraint.residual.xreplace({field: letter}).diff(letter)
         if weight.has(letter, *space.arguments) or not sign_on(weight, Locus(self.frame)):

@@ -11,6 +11,7 @@ from symfex.problem.constraints import Constraint, Kind
 from symfex.problem.domains import Bounds, Box
 from symfex.problem.problem import Problem
 from symfex.problem.space import Space
+from symfex.proof.functions import is_in_a_call
 from symfex.proof.locus import Doubt
 from symfex.proof.series.ends import at_end, slope_of
 from symfex.proof.series.scope import Scope, hazards_in
@@ -193,6 +194,8 @@ class _Reader:
         )
         letters = {field: sp.Dummy() for field in residual.atoms(Field)}
         plain, terms, across = residual.xreplace(letters), {}, set()
+        if is_in_a_call(plain, *letters.values()):
+            raise Doubt(f"{label} is not linear with smooth coefficients")
         for field, letter in letters.items():
             fixed = {a: v for a, v in zip(space.arguments, field.place, strict=True) if a != v}
             x, end = next(iter((fixed | face).items()), (None, None))
