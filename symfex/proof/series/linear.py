@@ -196,6 +196,10 @@ class _Reader:
         plain, terms, across = residual.xreplace(letters), {}, set()
         if is_in_a_call(plain, *letters.values()):
             raise Doubt(f"{label} is not linear with smooth coefficients")
+        # SymPy takes DiracDelta(x) for 0 once x is positive.
+        for delta in plain.xreplace(face).atoms(sp.DiracDelta):
+            if delta.xreplace(self.symbols) == 0:
+                raise Doubt(f"{delta} may not lie inside the domain")
         for field, letter in letters.items():
             fixed = {a: v for a, v in zip(space.arguments, field.place, strict=True) if a != v}
             x, end = next(iter((fixed | face).items()), (None, None))

@@ -56,7 +56,10 @@ def _inward(expr: sp.Basic, steps: tuple[sp.Expr, ...], coordinates: tuple) -> s
         if isinstance(part, sp.Expr) and part.is_polynomial(*coordinates):
             own = part.xreplace(places)
             return min(own, _on_the_sphere(own), key=sp.count_ops)
-        return part.func(*map(moved, part.args))
+        own = part.func(*map(moved, part.args))
+        if isinstance(part, sp.DiracDelta) and own == 0:
+            raise Doubt("the checker takes no series with a DiracDelta at the centre")
+        return own
 
     return moved(expr)
 
@@ -94,6 +97,8 @@ def chart_of(problem: Problem) -> Chart | None:
         steps, radii, turn = _of_a_region(problem, domain)
     if radii[0] == 0 and max(max(orders_in(problem, x).values()) for x in coordinates) != 2:
         raise Doubt("the checker takes a series about a centre only for equations of second order")
+    if len(steps) == 3 and max(max(orders_in(problem, x).values()) for x in coordinates) != 2:
+        raise Doubt("the checker takes a series about an axis only for equations of second order")
     angles = {THETA: turn} if len(steps) == 2 else {THETA: (sp.S.Zero, sp.pi), PHI: turn}
     is_round, rest = turn[1] - turn[0] == 2 * sp.pi, [*filter(None, [space.time])]
     call = sp.Function("·u")(R, *angles, *rest)

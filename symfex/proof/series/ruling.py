@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 
 from symfex.errors import SymfexError
+from symfex.problem.integrals import with_own_variables
 from symfex.problem.numeric import ComplexEvaluator
 from symfex.problem.problem import Problem
 from symfex.problem.roots import Root
@@ -36,6 +37,9 @@ def require_proved(problem: Problem, formulas: Sequence[sp.Expr]) -> None:
     """Returns only if they solve the problem. Otherwise it raises a `Doubt`."""
     if problem.has_integrals:
         raise Doubt("a series or a root is not judged where the problem has integral terms")
+    _require_real(problem, formulas)
+    # A variable of integration must not take the sign of the coordinate whose name it has.
+    formulas = list(map(with_own_variables, formulas))
     if (chart := chart_of(problem)) is not None:
         problem, formulas = chart.problem, list(map(chart.inward, formulas))
     if problem.eigenvalue is not None:
@@ -43,6 +47,15 @@ def require_proved(problem: Problem, formulas: Sequence[sp.Expr]) -> None:
         return
     linear, symbols = linear_of(problem)
     verify(linear, formulas[0].xreplace(symbols))
+
+
+def _require_real(problem: Problem, formulas: Sequence[sp.Expr]) -> None:
+    """A real problem means real answers, but it may have a complex eigenpair."""
+    if problem.is_complex or problem.eigenvalue is not None:
+        pairs = zip(problem.unknowns, formulas, strict=False)
+        formulas = [formula for unknown, formula in pairs if unknown.is_real]
+    if any(formula.xreplace({sp.I: -sp.I}) != formula for formula in formulas):
+        raise Doubt("the formula may not be real")
 
 
 def objection(problem: Problem, formulas: Sequence[sp.Expr]) -> Doubt | Refuted | None:

@@ -62,6 +62,8 @@ def hazards_in(expr: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
         if expr.base != -1 or not expr.exp.is_integer:
             is_harmless = expr.exp.is_Integer and expr.exp > 0
             yield from [] if is_harmless else [(expr.base, not expr.exp.is_Integer)]
+    elif isinstance(expr, sp.tanh | sp.atan) and expr.has(sp.I):
+        raise Doubt(f"{expr} may meet a pole or a cut")
     elif isinstance(expr, _OF_POSITIVES):
         is_entire = isinstance(expr, sp.besselj | sp.besseli) and expr.args[0].is_integer
         yield from [] if is_entire else [(expr.args[-1], True)]
