@@ -6,6 +6,7 @@ It is so if the solution of the last ODE is bounded by its data, uniformly in th
 from contextlib import suppress
 
 import sympy as sp
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from symfex.problem.roots import Root
 from symfex.proof.locus import Doubt
@@ -55,7 +56,7 @@ def _is_stable_ode(linear: Linear) -> bool:
     leading = linear.coefficient(*[x] * order)
     if order == 4 and not leading.has(*letters):
         return _is_a_held_plate(linear, letters)
-    if order not in (1, 2) or leading.has(*letters):
+    if order not in (1, 2) or leading.has(*letters) or not scope.is_nonzero(leading):
         return False
     level, drag = (linear.coefficient(*[x] * k) / leading for k in (0, 1))
     rows = [{len(variables) for _, variables in form.terms} for form in linear.on(x)]
@@ -79,10 +80,67 @@ def _is_stable_ode(linear: Linear) -> bool:
         is_damped = _trend(ahead * drag, letters, scope, x) in (0, 1)
         return is_steady and is_damped and _trend(level, letters, scope, x) == 1
     # Between two ends: elliptic, with one condition at each that is neither singular nor infinite.
-    regular = [end for end in (low, high) if not (end.is_infinite or linear.is_singular(x, end))]
+    regular = [end for end in (low, high) if not linear.is_free(x, end)]
     is_posed = order == 2 and sorted(ends, key=str) == sorted(regular, key=str)
     is_plain = not drag.has(*letters) and all(max(row) < 2 for row in rows)
-    return is_posed and is_plain and _trend(level, letters, scope, x) == -1
+    if not (is_posed and is_plain and _trend(level, letters, scope, x) == -1):
+        return False
+    rising = sp.expand(level).as_independent(*letters, as_Add=True)[1]
+    rising = rising.xreplace(dict.fromkeys(letters, sp.S(2)))
+    free = (end for end in (low, high) if end not in regular)
+    return all(_has_an_unbounded_solution(drag, rising, x, end, scope) for end in free)
+
+
+def _has_an_unbounded_solution(
+    drag: sp.Expr, rising: sp.Expr, x: sp.Symbol, end: sp.Expr, scope: Scope
+) -> bool:
+    """Only then is boundedness a condition. `rising` is what the indices add to the level.
+
+    By Feller's test: the slope exp(-∫drag) has no integral, or the indices act on the powers.
+    """
+    if end.is_infinite and not sp.Tuple(drag, rising).has(x):
+        return True
+    functions = sp.Tuple(drag, rising).atoms(sp.Function)
+    if any(own.has(x) and not isinstance(own, TrigonometricFunction) for own in functions):
+        return False
+    step = x if end.is_infinite else x - end
+    side = "+" if end == scope.space.ends(x)[0] else "-"
+    power, share = (sp.limit(own, x, end, side) for own in (step * drag, step**2 * rising))
+    if not power.is_finite or sp.Tuple(power, share).has(sp.AccumBounds, sp.Limit):
+        return False
+    is_felt = share is -sp.oo or (bool(share.is_finite) and scope.sign(share) < 0)
+    return is_felt or scope.is_nonnegative(1 - power if end.is_infinite else power - 1)
+
+
+def are_independent(first: sp.Expr, second: sp.Expr, x: sp.Symbol, scope: Scope) -> bool:
+    """Of two powers of x times exponentials and waves. They are, if they share no rate."""
+    for pair in ((sp.sin, sp.cos), (sp.sinh, sp.cosh)):
+        waves = sp.Tuple(first, second).atoms(*pair)
+        if len(waves) == 2 and len({wave.args for wave in waves}) == 1:
+            odd, even = (pair[k](*next(iter(waves)).args) for k in (0, 1))
+            if first / second in (odd / even, even / odd) and _rates(first, x):
+                return True
+    own, other = _rates(first, x), _rates(second, x)
+    if own is None or other is None:
+        return False
+    gaps = (a - b for a in own[1] for b in other[1])
+    return own[0] != other[0] or all(map(scope.is_nonzero, gaps))
+
+
+def _rates(shape: sp.Expr, x: sp.Symbol) -> tuple[int, list[sp.Expr]] | None:
+    """It is x to this power, times a combination of exp(rate x). None if it is not."""
+    power, rates = 0, [sp.S.Zero]
+    units = {sp.exp: [1], sp.sinh: [1, -1], sp.cosh: [1, -1]}
+    units |= dict.fromkeys((sp.sin, sp.cos), [sp.I, -sp.I])
+    for factor in (factor for factor in sp.Mul.make_args(shape) if factor.has(x)):
+        base, exponent = factor.as_base_exp()
+        if base == x and exponent.is_Integer:
+            power = int(exponent)
+        elif factor.func in units and not (slope := factor.args[0].diff(x)).has(x):
+            rates = [rate + unit * slope for rate in rates for unit in units[factor.func]]
+        else:
+            return None
+    return power, rates
 
 
 def _is_a_held_plate(linear: Linear, letters: list[sp.Expr]) -> bool:

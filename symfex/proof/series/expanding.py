@@ -10,7 +10,7 @@ import sympy as sp
 
 from symfex.problem.undetermined import terms_of
 from symfex.proof.locus import Doubt
-from symfex.proof.series.convergence import require_well_posed
+from symfex.proof.series.convergence import are_independent, require_well_posed
 from symfex.proof.series.defined import require_defined
 from symfex.proof.series.ends import is_bounded_at
 from symfex.proof.series.linear import Linear
@@ -42,7 +42,9 @@ def verify(linear: Linear, formula: sp.Expr) -> None:
     for x in linear.coordinates:
         for end in linear.ends(x):
             bounded = series if end.is_infinite else [plain, *series]
-            if end.is_infinite and x == scope.space.time:
+            # What starts from a full set of initial data may grow.
+            starts = linear.without_free_ends().on(x)
+            if end.is_infinite and x == scope.space.time and len(starts) >= linear.order(x):
                 continue
             if (end.is_infinite or linear.is_singular(x, end)) and not all(
                 is_bounded_at(body, x, end, scope) for body in bounded
@@ -173,11 +175,13 @@ def _at(share: Share, number: sp.Expr) -> Part:
 
 
 def _require_no_cancelling(linear: Linear, shares: list[Share], number: sp.Expr) -> None:
-    """Two divergent series may have a convergent sum. Unlike functions cannot cancel."""
+    """Two divergent series may have a convergent sum. Independent functions cannot cancel."""
     time = linear.scope.space.time
     along = [time] if time in linear.coordinates else linear.coordinates
     for first, second in combinations(shares, 2):
         if first.index != second.index:
             shapes = [terms_of(_at(s, number).body, along[0]) for s in (first, second) if along]
-            if len(along) != 1 or shapes[0].keys() & shapes[1].keys():
+            if len(along) != 1 or not all(
+                are_independent(*pair, along[0], linear.scope) for pair in product(*shapes)
+            ):
                 raise Doubt("two series hold the same modes, so each may diverge: write one Sum")

@@ -9,6 +9,7 @@ from symfex.problem.calculus import peel, write_out
 from symfex.problem.roots import K, Root
 from symfex.problem.undetermined import terms_of
 from symfex.proof.locus import Doubt
+from symfex.proof.normal_form import reduces_to_zero
 from symfex.proof.series.projecting import multiple_of, named_modes
 from symfex.proof.series.scope import Index, Scope, new_index
 from symfex.proof.series.systems import Mode, System
@@ -63,6 +64,8 @@ def _parts(expr: sp.Expr) -> Iterator[Part]:
         yield from (part for term in expr.args for part in _parts(term))
     elif expr.is_Mul and len(carriers) == 1:
         scale = sp.Mul(*(factor for factor in expr.args if factor not in carriers))
+        if any(map(reduces_to_zero, sp.Mul.make_args(scale))):
+            raise Doubt("a series is multiplied by zero, so it may diverge")
         yield from (replace(part, body=scale * part.body) for part in _parts(carriers[0]))
     elif isinstance(expr, sp.Sum):
         body, index, low, high = peel(expr)
