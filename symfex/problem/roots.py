@@ -1,5 +1,6 @@
 """The n-th positive root of an equation, as a SymPy function of n."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import count
 from typing import Any
@@ -13,9 +14,9 @@ from symfex.problem.overflow import scaled
 
 # Every Root has this variable, so that equal ones are equal to SymPy.
 K = sp.Symbol("·k", positive=True)
-# Roots are sought on a grid of this step, so two that lie closer are missed.
+# Roots are sought on a grid of this step, and at the bottom of each dip between its points.
 _STEP, _FIRST_REACH, _FARTHEST, _BISECTIONS = 1 / 16, 64.0, 1e6, 52
-_LEAST_ROOT = 1e-4
+_LEAST_ROOT, _ZOOMS, _ZOOM_POINTS = 1e-4, 8, 17
 
 
 class Root(sp.Function):
@@ -97,6 +98,27 @@ def _canonical(gap: sp.Expr) -> sp.Expr:
 _found: dict[sp.Expr, tuple[float, np.ndarray]] = {}
 
 
+def _dips(grid: np.ndarray, heights: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Points between two roots that one step of the grid holds, beyond the reach of round-off."""
+    values = heights(grid)
+    side = np.sign(values[1:-1])
+    before, own, after = side * values[:-2], side * values[1:-1], side * values[2:]
+    # In a dip that reaches zero, a parabola is several times higher at one neighbour.
+    rows = np.flatnonzero((own <= before) & (own < after) & (2 * own < np.maximum(before, after)))
+    middle, reach = grid[rows + 1], np.maximum(np.diff(grid)[rows], np.diff(grid)[rows + 1])
+    if not len(rows):
+        return middle
+    for _ in range(_ZOOMS):
+        points = middle[:, None] + reach[:, None] * np.linspace(-1, 1, _ZOOM_POINTS)
+        points = np.clip(points, grid[rows, None], grid[rows + 2, None])
+        depths = side[rows, None] * heights(points.ravel()).reshape(points.shape)
+        middle, reach = (
+            points[np.arange(len(rows)), depths.argmin(1)],
+            2 * reach / (_ZOOM_POINTS - 1),
+        )
+    return middle[depths.min(1) < -1e-11 * np.maximum(before, after)[rows]]
+
+
 def first_roots(gap: sp.Expr, wanted: int) -> np.ndarray:
     """In floats, from the changes of sign."""
     # Not at the top: the evaluator itself calls this.
@@ -104,8 +126,11 @@ def first_roots(gap: sp.Expr, wanted: int) -> np.ndarray:
 
     mantissa = scaled(gap, (K,))[1]
 
+    def heights(points: np.ndarray) -> np.ndarray:
+        return evaluate(mantissa, {K: points}, len(points))
+
     def signs(points: np.ndarray) -> np.ndarray:
-        return np.sign(evaluate(mantissa, {K: points}, len(points)))
+        return np.sign(heights(points))
 
     reach, roots = _found.get(gap, (0.0, np.zeros(0)))
     while len(roots) < wanted:
@@ -114,6 +139,7 @@ def first_roots(gap: sp.Expr, wanted: int) -> np.ndarray:
         further = max(_FIRST_REACH, 1.5 * reach)
         grid = np.arange(reach, further + _STEP / 2, _STEP)
         grid = grid if reach else np.r_[np.geomspace(_LEAST_ROOT, _STEP, 12), grid[2:]]
+        grid = np.union1d(grid, _dips(grid, heights))
         values = signs(grid)
         reach, grid, values = grid[-1], grid[values != 0], values[values != 0]
         changes = np.flatnonzero(values[:-1] * values[1:] < 0)

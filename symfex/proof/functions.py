@@ -74,5 +74,5 @@ def is_analytic(expr: sp.Basic) -> bool:
 
 
 def is_in_a_call(expr: sp.Expr, *unknowns: sp.Expr) -> bool:
-    """Then it is not linear in them, even if its derivative is constant, as a Piecewise's may be."""
+    """Then it is not linear in them, although a Piecewise may have a constant derivative."""
     return any(call.has(*unknowns) for call in expr.atoms(sp.Function))

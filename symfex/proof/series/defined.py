@@ -7,7 +7,7 @@ from symfex.proof.locus import Doubt
 from symfex.proof.series.counting import root_range
 from symfex.proof.series.ends import is_bounded_at
 from symfex.proof.series.linear import Linear
-from symfex.proof.series.scope import hazards_in
+from symfex.proof.series.scope import Scope, hazards_in
 from symfex.proof.series.zero import S, spellings_at_roots
 
 
@@ -16,10 +16,12 @@ def require_defined(expr: sp.Expr, linear: Linear) -> None:
     if expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.Float):
         raise Doubt("a term is undefined or inexact")
     for root in expr.atoms(Root):
-        if root.gap not in scope.roots:
+        if not scope.knows(root):
             if not root.is_number:
-                raise Doubt(f"it is not known that {root} exists")
-            root_range(root)
+                raise Doubt(f"it is not known that {root} exists".replace("_n", "n"))
+            # SymPy decides signs by the float value, so that must be the same root.
+            if not abs(float(root_range(root).middle) - float(root)) < 1e-9 * float(root):
+                raise Doubt(f"{root} lies too close to another root")
     for hazard, must_be_positive in dict.fromkeys(hazards_in(expr)):
         if must_be_positive:
             is_sound = scope.sign(hazard) > 0
@@ -31,7 +33,19 @@ def require_defined(expr: sp.Expr, linear: Linear) -> None:
             kind = "positive" if must_be_positive else "nonzero"
             raise Doubt(f"{hazard} is not known to be {kind}".replace("_n", "n"))
     for whole in expr.atoms(sp.Integral):
+        require_defined(sp.Tuple(*whole.limits[0][1:]), linear)
         _require_proper(whole, linear)
+    # Limits are taken in one coordinate at a time, which would miss a pole in a corner.
+    for part in expr.atoms(sp.Function, sp.Pow):
+        is_whole_power = part.is_Pow and part.exp.is_Integer and part.exp > 0
+        is_joint = sum(map(part.has, scope.space.arguments)) > 1 and not is_whole_power
+        if is_joint and not _is_analytic_to_the_boundary(part, scope):
+            raise Doubt(f"{part} may be singular on the boundary".replace("_n", "n"))
+
+
+def _is_analytic_to_the_boundary(expr: sp.Expr, scope: Scope) -> bool:
+    hazards = (own for own, _ in hazards_in(expr) if own.has(*scope.space.arguments))
+    return all(scope.sign(own, is_closed=True) for own in hazards)
 
 
 def _require_proper(whole: sp.Integral, linear: Linear) -> None:
@@ -47,6 +61,9 @@ def _require_proper(whole: sp.Integral, linear: Linear) -> None:
                 scope.sign(own) > 0 if must_be_positive else scope.is_nonzero(own)
                 for own, must_be_positive in hazards_in(integrand)
             )
+            # Only then is its limit on a face the integral of the limits.
+            is_fixed = not whole.function.has(*scope.space.arguments)
+            is_analytic &= is_fixed or _is_analytic_to_the_boundary(integrand, scope)
             ends = (own for own in (low, high) if own in (start, end))
             if is_analytic and all(is_bounded_at(integrand, x, own, scope) for own in ends):
                 return

@@ -178,7 +178,7 @@ def _is_a_member(linear: Linear, given: Pair, spectrum: Spectrum) -> bool:
         ):
             member = pair.at(dict(zip(indices, chosen, strict=True)))
             if member.shape.atoms(Root) == roots:
-                scope.roots.update(root.gap for root in roots)
+                scope.note_roots(member.shape)
                 ratio = shape / member.shape
                 if not ratio.has(*linear.coordinates) and scope.is_nonzero(ratio):
                     require_defined(sp.Tuple(ratio, given.eigenvalue), linear)
@@ -194,7 +194,7 @@ def _require_the_family(linear: Linear, given: Pair, spectrum: Spectrum, n: Inde
         raise Doubt("it could not be shown to be mode number n for every n")
     if not scope.is_nonzero(scale):
         raise Doubt("the eigenfunction may be zero for some n")
-    scope.roots.update(root.gap for root in wanted.shape.atoms(Root))
+    scope.note_roots(wanted.shape)
     system = spectrum.systems[0]
     note_nonzero(system, system.modes[-1], n, scope)
     require_defined(sp.Tuple(scale, given.shape, given.eigenvalue), linear)

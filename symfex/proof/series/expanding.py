@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 from itertools import combinations, permutations, product
 
 import sympy as sp
@@ -14,7 +15,7 @@ from symfex.proof.series.convergence import are_independent, require_well_posed
 from symfex.proof.series.defined import require_defined
 from symfex.proof.series.ends import is_bounded_at
 from symfex.proof.series.linear import Linear
-from symfex.proof.series.parts import Part, Share, parts_of, shares_of
+from symfex.proof.series.parts import Part, Share, parts_of, shares_of, with_own_roots
 from symfex.proof.series.projecting import note_nonzero, projected
 from symfex.proof.series.scope import indices_in, new_index
 from symfex.proof.series.spectra import system_in
@@ -62,6 +63,9 @@ def verify(linear: Linear, formula: sp.Expr) -> None:
             if not all(is_bounded_at(datum, x, end, scope) for end in finite):
                 raise Doubt(f"the data of {form.label} may be unbounded")
     _verify(posed, parts)
+    # As written: what cancelled on the way to the coefficients must be defined too.
+    for body in series:
+        require_defined(reduce(with_own_roots, scope.systems, body), linear)
 
 
 def _verify(linear: Linear, parts: list[Part]) -> None:
@@ -155,6 +159,8 @@ def _of_a_family(linear: Linear, system: System, mode: Mode, shares: list[Share]
             _at(s, sp.S(number)) for s in endless if number > s.offset and _has(s, sp.S(number))
         ]
         _verify(projected(linear, system, mode.at(number))[0], parts)
+    for share in endless:
+        note_nonzero(system, mode, share.step * share.index + share.offset, linear.scope)
     period = math.lcm(*(share.step for share in endless))
     for start in range(first, first + period):
         number = period * (new_index() - 1) + start

@@ -11,7 +11,7 @@ from symfex.problem.undetermined import particular, terms_of
 from symfex.proof.locus import Doubt
 from symfex.proof.series.ends import at_end, is_bounded_at, slope_of
 from symfex.proof.series.linear import Form, Linear
-from symfex.proof.series.scope import Scope, factors_of, hazards_in
+from symfex.proof.series.scope import Scope, factors_of, hazards_in, renamings
 from symfex.proof.series.separating import VALUE
 from symfex.proof.series.steps import Term, stepped_terms
 from symfex.proof.series.systems import Mode, System
@@ -41,10 +41,12 @@ def projected(linear: Linear, system: System, mode: Mode) -> tuple[Linear, set[i
 
 def note_nonzero(system: System, mode: Mode, number: sp.Expr | int | None, scope: Scope) -> None:
     swap = {} if number is None else {mode.index: sp.S(number)}
-    scope.roots.update(root.gap for root in mode.value.atoms(Root))
+    scope.note_roots(mode.value)
+    if not any(own is system for own in scope.systems):
+        scope.systems.append(system)
     for known in (mode.norm, *system.nonzero):
         if known.has(Root):
-            scope.nonzero.update(factors_of(known.xreplace(swap)))
+            scope.nonzero.update(renamings(own)[0] for own in factors_of(known.xreplace(swap)))
 
 
 def multiple_of(shape: sp.Expr, expr: sp.Expr, x: sp.Symbol) -> sp.Expr:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import count, takewhile
+from itertools import count, permutations, takewhile
 
 import sympy as sp
 
@@ -45,6 +45,15 @@ def indices_in(expr: sp.Basic) -> list[Index]:
     return sorted(expr.atoms(Index), key=lambda index: index.dummy_index)
 
 
+_NAMELESS = [new_index() for _ in range(6)]
+
+
+def renamings(expr: sp.Expr) -> list[sp.Expr]:
+    """What holds for every index does not depend on their names. Keep one, and seek all."""
+    orders = permutations(indices_in(expr))
+    return [expr.xreplace(dict(zip(order, _NAMELESS, strict=False))) for order in orders]
+
+
 def hazards_in(expr: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
     """What must be nonzero for it to be analytic, each with whether it must be positive."""
     if not expr.args or isinstance(expr, Root | sp.Integral):
@@ -55,6 +64,8 @@ def hazards_in(expr: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
     elif isinstance(expr, sp.binomial):
         if not (expr.args[0].is_number and expr.args[1].is_integer):
             raise Doubt(f"{expr} may be undefined")
+    elif isinstance(expr, sp.gamma) and _is_never_whole(expr.args[0]):
+        pass
     elif (plainer := spelled_out(expr)) is not None:
         yield from hazards_in(plainer)
         return
@@ -73,6 +84,11 @@ def hazards_in(expr: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
         yield from hazards_in(argument)
 
 
+def _is_never_whole(expr: sp.Expr) -> bool:
+    shift, rest = sp.expand(expr).as_coeff_Add()
+    return bool(rest.is_integer and not shift.is_Integer)
+
+
 def factors_of(expr: sp.Expr) -> list[sp.Expr]:
     hidden = {part: sp.Dummy() for part in expr.atoms(sp.Function, sp.Integral)}
     hidden |= {part: sp.Dummy() for part in expr.atoms(sp.Pow) if not part.exp.is_Integer}
@@ -86,13 +102,24 @@ class Scope:
     space: Space
     # Known to be nonzero by theory: the factors of norms.
     nonzero: set[sp.Expr] = field(default_factory=set)
-    # The equations whose roots are eigenvalues, and so exist.
+    # Eigenvalues exist: single roots, and the equations that have a whole family of them.
     roots: set[sp.Expr] = field(default_factory=set)
+    # The systems of modes that the proof has used.
+    systems: list = field(default_factory=list)
     # Only for a finder: no parameter is taken to resonate with a mode.
     is_hopeful: bool = False
 
     def __post_init__(self) -> None:
         self.frame = Frame(self.space)
+
+    def note_roots(self, expr: sp.Expr) -> None:
+        """Of a mode. An equation for a mode below the family has only one or two."""
+        for root in expr.atoms(Root):
+            self.roots.add(renamings(root if root.index.is_number else root.gap)[0])
+
+    def knows(self, root: Root) -> bool:
+        is_numbered = root.index.is_integer and root.index.is_nonnegative
+        return bool(is_numbered and self.roots & {*renamings(root), *renamings(root.gap)})
 
     def sign(self, expr: sp.Expr, is_closed: bool = False) -> int:
         """1 or -1 if that is certain, else 0."""
@@ -145,7 +172,8 @@ class Scope:
 
     def _zeros(self, factor: sp.Expr, index: sp.Expr | None) -> set[int]:
         known = self.nonzero | facts_of(self.space).nonzero
-        if factor in known or -factor in known or isinstance(factor, sp.exp) or self.sign(factor):
+        is_known = any(own in known or -own in known for own in renamings(factor))
+        if is_known or isinstance(factor, sp.exp | sp.gamma) or self.sign(factor):
             return set()
         if factor.is_Pow and (factor.base == -1 or self.is_nonzero(factor.base)):
             return set()

@@ -172,7 +172,9 @@ def spellings_at_roots(expr: sp.Expr, scope: Scope) -> list[sp.Expr]:
 
 
 def _is_formally_zero(expr: sp.Expr) -> bool:
-    opaque = {part: sp.Dummy(positive=True) for part in expr.atoms(Root)}
+    # Root number 0 is 0.
+    signs = {part: "positive" if part.is_positive else "nonnegative" for part in expr.atoms(Root)}
+    opaque = {part: sp.Dummy(**{sign: True}) for part, sign in signs.items()}
     opaque |= {part: sp.Dummy() for part in expr.atoms(sp.Integral)}
     return expr == 0 or reduces_to_zero(expr.xreplace(opaque))
 
