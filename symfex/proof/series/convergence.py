@@ -85,31 +85,43 @@ def _is_stable_ode(linear: Linear) -> bool:
     is_plain = not drag.has(*letters) and all(max(row) < 2 for row in rows)
     if not (is_posed and is_plain and _trend(level, letters, scope, x) == -1):
         return False
-    rising = sp.expand(level).as_independent(*letters, as_Add=True)[1]
-    rising = rising.xreplace(dict.fromkeys(letters, sp.S(2)))
-    free = (end for end in (low, high) if end not in regular)
-    return all(_has_an_unbounded_solution(drag, rising, x, end, scope) for end in free)
+    # Each index may be the only one that is large.
+    plain = {letter: sp.Dummy(positive=True) for letter in letters}
+    own, zeros = level.xreplace(plain), dict.fromkeys(plain.values(), sp.S.Zero)
+    steady = own.xreplace(zeros)
+    shares = [sp.factor(own.xreplace({**zeros, letter: sp.S(2)}) - steady) for letter in zeros]
+    return all(
+        _has_an_unbounded_solution(drag, steady, rising, x, end, scope)
+        for end in {low, high} - set(regular)
+        for rising in [share for share in shares if share != 0] or [sp.S.Zero]
+    )
 
 
 def _has_an_unbounded_solution(
-    drag: sp.Expr, rising: sp.Expr, x: sp.Symbol, end: sp.Expr, scope: Scope
+    drag: sp.Expr, steady: sp.Expr, rising: sp.Expr, x: sp.Symbol, end: sp.Expr, scope: Scope
 ) -> bool:
-    """Only then is boundedness a condition. `rising` is what the indices add to the level.
+    """Only then is boundedness a condition. The level is `steady`, plus `rising` with an index.
 
-    By Feller's test: the slope exp(-∫drag) has no integral, or the indices act on the powers.
+    Either the index acts on the powers of the solutions there, or exp(-∫drag) has no integral.
     """
-    if end.is_infinite and not sp.Tuple(drag, rising).has(x):
+    if end.is_infinite and rising != 0 and not sp.Tuple(drag, steady, rising).has(x):
         return True
-    functions = sp.Tuple(drag, rising).atoms(sp.Function)
+    functions = sp.Tuple(drag, steady, rising).atoms(sp.Function)
     if any(own.has(x) and not isinstance(own, TrigonometricFunction) for own in functions):
         return False
     step = x if end.is_infinite else x - end
     side = "+" if end == scope.space.ends(x)[0] else "-"
-    power, share = (sp.limit(own, x, end, side) for own in (step * drag, step**2 * rising))
-    if not power.is_finite or sp.Tuple(power, share).has(sp.AccumBounds, sp.Limit):
+
+    def limit(expr: sp.Expr) -> sp.Expr:
+        value = sp.limit(expr, x, end, side)
+        return sp.nan if value.has(sp.AccumBounds, sp.Limit, sp.oo, -sp.oo, sp.zoo) else value
+
+    if (power := limit(step * drag)) is sp.nan:
         return False
-    is_felt = share is -sp.oo or (bool(share.is_finite) and scope.sign(share) < 0)
-    return is_felt or scope.is_nonnegative(1 - power if end.is_infinite else power - 1)
+    if rising != 0 and sp.nan not in (limit(1 / (step**2 * rising)), limit(steady / rising)):
+        return True
+    room = 1 - power if end.is_infinite else power - 1
+    return scope.is_nonnegative(room) and scope.is_nonnegative(-limit(step**2 * steady))
 
 
 def are_independent(first: sp.Expr, second: sp.Expr, x: sp.Symbol, scope: Scope) -> bool:

@@ -53,7 +53,7 @@ def _require_real(problem: Problem, formulas: Sequence[sp.Expr]) -> None:
     """A real problem means real answers, but it may have a complex eigenpair."""
     if problem.is_complex or problem.eigenvalue is not None:
         pairs = zip(problem.unknowns, formulas, strict=False)
-        formulas = [formula for unknown, formula in pairs if unknown.is_real]
+        formulas = [formula for u, formula in pairs if u(*problem.arguments).is_real]
     if any(formula.xreplace({sp.I: -sp.I}) != formula for formula in formulas):
         raise Doubt("the formula may not be real")
 
