@@ -11,20 +11,25 @@ from typing import Any
 import sympy as sp
 
 from symfex.errors import NotSupportedError, ProblemError
-from symfex.problem.calculus import Field, derivative, resolve
+from symfex.problem.calculus import Field, derivative, peel, resolve
 from symfex.problem.domains import Boundary, Box
 from symfex.problem.integrals import with_own_variables
 from symfex.problem.integrating import Integrator, Primitive
 from symfex.problem.problem import Problem
 from symfex.problem.quadrature import by_quadrature
-from symfex.problem.ranges import with_cut_ranges
+from symfex.problem.ranges import root_of, with_cut_ranges
 from symfex.problem.restated import Restated
 from symfex.problem.spelling import is_unknown
-from symfex.proof.locus import Doubt
+from symfex.problem.switches import SWITCHES, switches_in
+from symfex.proof.balls import Enclosure, hull, precision
+from symfex.proof.functions import parts
+from symfex.proof.locus import Doubt, Frame, Locus
+from symfex.proof.probing import is_mild
 
 Proves = Callable[[Problem, tuple[sp.Expr, ...]], bool]
 # How the unknowns that stand for integrals are named.
 INTEGRAL = "integral·"
+_WEAK_POWER = 6
 
 
 def _is_far(end: sp.Expr) -> bool:
@@ -79,10 +84,51 @@ def numerical_values(problem: Problem, formulas: Sequence[sp.Expr]) -> dict[sp.I
     }
 
 
+def may_hide_a_spike(problem: Problem, formulas: Sequence[sp.Expr]) -> bool:
+    """Between the nodes of a quadrature. Then its values are no evidence, for or against."""
+    box = Locus(Frame(problem.space)).sampling_box(*problem.arguments)
+    integrals = _outermost(sp.Tuple(*_integrals(problem, formulas).values()))
+    with precision():
+        return not all(_is_resolved(whole, box) for whole in integrals)
+
+
+def _is_resolved(whole: sp.Integral, outer: dict) -> bool:
+    body, s, low, high = peel(whole)
+    box = {**outer, s: hull(map(Enclosure(outer), (low, high)))}
+    enclose, inner = Enclosure(box), list(_outermost(body))
+    body = body.xreplace(dict.fromkeys(inner, s))
+
+    def span(expr: sp.Expr) -> tuple[float, float]:
+        return float(enclose(expr).low), float(enclose(expr).high)
+
+    for gap in switches_in(body, span):
+        # Samples choose the cuts, and they miss one that enters the range for only a few points.
+        root = root_of(gap, s)
+        if not (enclose(gap).sign or (root is not None and (root.is_number or root in outer))):
+            return False
+    nodes = [own for node in parts(body) for own in _sharp_parts(node, s)]
+    return is_mild(nodes, box) and all(_is_resolved(own, box) for own in inner)
+
+
+def _sharp_parts(node: sp.Basic, s: sp.Symbol) -> list[sp.Expr]:
+    """A weak root or pole of a linear factor is left out: at an end, the nodes crowd."""
+    if isinstance(node, SWITCHES) or not isinstance(node, sp.Expr):
+        return []
+    is_weak = node.is_Pow and node.exp.is_Rational and abs(node.exp) <= _WEAK_POWER
+    if not (is_weak or isinstance(node, sp.log)):
+        return [node]
+    power = node.exp if is_weak else sp.S.NegativeOne
+    if power > 0:
+        return []
+    base = node.args[0].replace(sp.Abs, lambda own: own)
+    factors = (own.as_base_exp() for own in sp.Mul.make_args(sp.factor(base)))
+    return [sp.Abs(own) ** (n * power) for own, n in factors if root_of(own, s) is None]
+
+
 def _as_a_problem(primitive: Primitive, whole: Problem) -> tuple[Problem, tuple[sp.Expr]]:
-    share, parts = primitive.share, sp.Tuple(primitive.slope, primitive.function, primitive.rise)
-    bounds = {a: ends for a, ends in whole.space.bounds.items() if parts.has(a)}
-    shares = {s for s in parts.free_symbols if s.name.startswith("share·")} - {share}
+    share, held = primitive.share, sp.Tuple(primitive.slope, primitive.function, primitive.rise)
+    bounds = {a: ends for a, ends in whole.space.bounds.items() if held.has(a)}
+    shares = {s for s in held.free_symbols if s.name.startswith("share·")} - {share}
     bounds |= dict.fromkeys([*sorted(shares, key=str), share], (sp.S.Zero, sp.S.One))
     call = sp.Function("F")(*bounds)
     problem = Problem(

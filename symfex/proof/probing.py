@@ -6,6 +6,7 @@ the claim either varies mildly or makes no difference. Each box gets a point.
 
 import math
 import random
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -222,6 +223,11 @@ class Probe:
             options[best], key=lambda b: max(Enclosure(b, True)(n).width for n in nodes)
         )
         return [(half, nodes) for half in ranked]
+
+
+def is_mild(nodes: Iterable[sp.Expr], box: Box) -> bool:
+    """Whether a few dozen points of the box see all that these functions do."""
+    return not _sharp([node for node in nodes if _may_be_sharp(node)], box, _MILD_OVERALL)
 
 
 def _may_be_sharp(node: sp.Basic) -> bool:

@@ -19,7 +19,7 @@ from symfex.problem.sampling import uniform_points
 from symfex.proof.balls import precision
 from symfex.proof.cells import has_faces
 from symfex.proof.claims import Refuted
-from symfex.proof.integrals import LocalProblem, exact_values, numerical_values
+from symfex.proof.integrals import LocalProblem, exact_values, may_hide_a_spike, numerical_values
 from symfex.proof.locus import Doubt
 from symfex.proof.probing import Probe
 from symfex.proof.residuals import Gauge
@@ -131,6 +131,10 @@ def _by_integrating(
     try:
         local = LocalProblem(problem, formulas, values or numerical_values(problem, formulas))
         ruling = rule_on(local.problem, local.formulas, tolerance, deadline.left, *options)
+        is_decided = ruling.verdict is not Verdict.UNDECIDED
+        if is_decided and not values and may_hide_a_spike(problem, formulas):
+            reason = "an integrand has features that the quadrature may miss"
+            ruling = Ruling(Verdict.UNDECIDED, reason, ruling.residuals)
     except (ProblemError, *FAILURES) as failure:
         unknown = {constraint.label: 1.0 for constraint in problem.constraints}
         return Ruling(Verdict.UNDECIDED, str(failure), unknown)
