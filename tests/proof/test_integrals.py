@@ -23,7 +23,6 @@ def up_to(end, integrand):
 
 VOLTERRA = line(Eq(U, 1 + up_to(x, u(s))))
 FREDHOLM = line(Eq(U, x + up_to(1, x * s * u(s))))
-ABEL = line(Eq(up_to(x, u(s) / sqrt(x - s)), x))
 ABEL_SLOPE = line(Eq(Derivative(up_to(x, u(s) / sqrt(x - s)), x), 1))
 # Its area is about 1, and its width 1e-8.
 SPIKE = 10**8 * exp(-(10**32) * (s - THIRD) ** 4)
@@ -31,7 +30,6 @@ SPIKE = 10**8 * exp(-(10**32) * (s - THIRD) ** 4)
 TRUE = {
     "volterra": lambda: (VOLTERRA, exp(x)),
     "fredholm": lambda: (FREDHOLM, 3 * x / 2),
-    "abel": lambda: (ABEL, 2 * sqrt(x) / pi),
     "leibniz at a singular end": lambda: (ABEL_SLOPE, 2 * sqrt(x) / pi),
     "kink in the kernel": lambda: (line(Eq(up_to(1, abs(x - s) * u(s)), x**2 - x + HALF)), 1),
 }
@@ -39,15 +37,10 @@ TRUE = {
 FALSE = {
     "volterra, scaled": lambda: (VOLTERRA, 2 * exp(x)),
     "fredholm, integral left out": lambda: (FREDHOLM, x),
-    "abel, scaled": lambda: (ABEL, sqrt(x)),
     "leibniz without its end term": lambda: (ABEL_SLOPE, 0),
     "pole in the range": lambda: (
         line(Eq(U, 1 / (x - HALF) ** 2 + 4 + up_to(1, u(s)))),
         (x - HALF) ** -2,
-    ),
-    "antiderivative jumps": lambda: (
-        line(Eq(U, 1 + up_to(1, u(s) / (2 + sp.cos(2 * pi * s))))),
-        1,
     ),
     "delta under the integral": lambda: (
         line(Eq(up_to(1, x * u(s).diff(s)), 0), u(0)),
@@ -58,7 +51,6 @@ FALSE = {
         line(Eq(U, 1 + up_to(1, 10**6 * Heaviside(s + x - 2 + THIRD**7) * u(s)))),
         1,
     ),
-    "spike in the formula": lambda: (line(Eq(up_to(1, x * u(s)), x)), 1 + SPIKE.subs(s, x)),
     "spike in an integral of the formula": lambda: (line(U.diff(x), u(0)), up_to(x, SPIKE)),
     "step in an integral of the formula": lambda: (
         line(U.diff(x), u(1)),

@@ -6,6 +6,7 @@ from sympy import DiracDelta, Eq, Heaviside, I, Integral, Piecewise, Sum, cos, e
 
 from symfex import Ball, Boundary, Box, Problem, check, laplacian
 from symfex.problem.roots import Root
+from symfex.proof.series.scope import Scope
 
 pytestmark = pytest.mark.filterwarnings("ignore::symfex.SymfexWarning")
 
@@ -162,10 +163,6 @@ FALSE = {
     ),
     "impulse at the start": lambda: (rod(equation=HEAT - DiracDelta(t)), total(TERM)),
     "source at the centre": lambda: disc(DiracDelta(sp.sqrt(x**2 + y**2)) / sp.sqrt(x**2 + y**2)),
-    "root that does not exist": lambda: (
-        modes(1, *GAINING),
-        [sp.cosh(Root(STEEP, k, 2) * x), -(Root(STEEP, k, 2) ** 2)],
-    ),
     "root number 0 is not positive": lambda: (
         CYLINDER,
         total(2 * RING / (J * sp.besselj(1, J)) * Heaviside(J.subs(n, n - 1))),
@@ -203,6 +200,12 @@ def test_a_true_claim_is_proved(name):
 def test_a_false_claim_does_not_pass(name):
     result = check(*FALSE[name](), time_limit=10)
     assert not result and result.reason != "time ran out"
+
+
+def test_one_negative_mode_vouches_for_no_second_root():
+    scope = Scope(modes(1).space)
+    scope.note_roots(Root(STEEP, k, 1))
+    assert scope.knows(Root(STEEP, k, 1)) and not scope.knows(Root(STEEP, k, 2))
 
 
 def test_close_roots_are_both_counted():

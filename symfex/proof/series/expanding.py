@@ -160,7 +160,7 @@ def _of_a_family(linear: Linear, system: System, mode: Mode, shares: list[Share]
         ]
         _verify(projected(linear, system, mode.at(number))[0], parts)
     for share in endless:
-        note_nonzero(system, mode, share.step * share.index + share.offset, linear.scope)
+        note_nonzero(system, mode, share.step * sp.S(share.index) + share.offset, linear.scope)
     period = math.lcm(*(share.step for share in endless))
     for start in range(first, first + period):
         number = period * (new_index() - 1) + start
@@ -188,6 +188,6 @@ def _require_no_cancelling(linear: Linear, shares: list[Share], number: sp.Expr)
         if first.index != second.index:
             shapes = [terms_of(_at(s, number).body, along[0]) for s in (first, second) if along]
             if len(along) != 1 or not all(
-                are_independent(*pair, along[0], linear.scope) for pair in product(*shapes)
+                are_independent(a, b, along[0], linear.scope) for a, b in product(*shapes)
             ):
                 raise Doubt("two series hold the same modes, so each may diverge: write one Sum")
