@@ -51,7 +51,7 @@ def distances(solution, refinement=1):
         columns = {x: np.tile(values, len(times)) for x, values in columns.items()}
         columns[t] = np.repeat(times, _POINTS)
     found = solution(np.stack([columns[x] for x in problem.arguments], 1))
-    cells, steps = (refinement * count for count in _FINER[len(space)])
+    cells, steps = (int(refinement * count) for count in _FINER[len(space)])
     coarse, fine = (
         np.concatenate(
             [at(points) for at in Grid(problem, cells // k, width).solved(times, steps // k)]

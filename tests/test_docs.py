@@ -31,3 +31,27 @@ def test_samples(page, tmp_path, monkeypatch):
         exec(sample, names)
         if answer := re.search(r"^# (u = .*)$", sample, re.MULTILINE):
             assert symfex.check(names["problem"], answer[1]).status == "proved"
+
+
+def test_the_gallery_is_true():
+    import symfex
+
+    page = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    entries = re.findall(r"`symfex solve (\w+)`.*?```text\n(.*?)```", page, re.DOTALL)
+    assert len(entries) >= 12
+    for name, formulas in entries:
+        verdict = symfex.check(symfex.load_problem(name), formulas.strip().replace("\n", ";"))
+        assert verdict.status == "proved", name
+
+
+def test_the_notebook_draws_and_typesets(tmp_path):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(ROOT / "examples" / "rod_to_paper.ipynb", 4)
+    nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [own.get("data", {}) for cell in notebook.cells for own in cell.get("outputs", ())]
+    assert any("image/png" in own for own in shown)
+    assert any(
+        r"\sum" in own.get("text/latex", "") and "proved" in own["text/latex"] for own in shown
+    )

@@ -20,6 +20,7 @@ _WIDE_STEP = 1e-2
 # A pair acts on each other if its mixed difference is this many times that of a weak pair. Where
 # nearly all pairs of one offset do, the others of that offset are taken to be faint, not absent.
 _CLEAR, _FAINT, _NEARLY_ALL = 300.0, 30.0, 0.7
+_CLEAR_BAND, _WIDEST_BAND = 2.5, 3
 _NODES, _MOST_DEGREE, _MOST_CLIQUES = 24, 8, 6_000
 
 
@@ -127,7 +128,16 @@ class Probe:
             own = strength[firsts, firsts + offset]
             if np.mean(own > _FAINT) > _NEARLY_ALL and np.median(own) < _CLEAR**2:
                 found |= {(first, first + offset) for first in firsts.tolist()}
-        return found
+        return found or self._band(strength, flats)
+
+    @staticmethod
+    def _band(strength: Array, flats: Array) -> set[Link]:
+        """Where the operator couples all pairs, those of one offset may still stand out together."""
+        usual, bands = np.median(strength[strength > 0]) if strength.any() else np.inf, {}
+        for offset in range(1, min(len(flats) // 2, _WIDEST_BAND) + 1):
+            pairs = [(k, k + offset) for k in flats[np.isin(flats + offset, flats)].tolist()]
+            bands[np.median([strength[pair] for pair in pairs]) / usual] = pairs
+        return set(bands[max(bands)]) if max(bands) > _CLEAR_BAND else set()
 
     def degree(self, of_logarithm: bool = False) -> int | None:
         """Of the data as a polynomial along a line, or a great circle. None if they are none."""

@@ -243,8 +243,15 @@ def _contradictions(drawn: dict[Constraint, Points], sampler: Sampler) -> list[s
             > 1e-7 * np.nan_to_num(np.abs(np.r_[all_first, all_second]), posinf=0).max() + 1e-13
         ):
             point = describe_point(sampler.space, points[shared].values[gaps.argmax()].tolist())
+            both = f"{pair[0].label.capitalize()} and {pair[1].label}"
             warnings.append(
-                f"{pair[0].label.capitalize()} and {pair[1].label} contradict each other at "
-                f"{point}."
+                f"{both} disagree where they meet, at {point}, so the solution is not smooth there."
+                if _meet_in_a_corner(first, second, sampler.space)
+                else f"{both} contradict each other at {point}."
             )
     return warnings
+
+
+def _meet_in_a_corner(first: Constraint, second: Constraint, space: Space) -> bool:
+    fixed = {a for a, v in zip(space.arguments, second.places[0], strict=True) if a != v}
+    return fixed == {space.time} if first.kind is Kind.BOUNDARY else first.places != second.places

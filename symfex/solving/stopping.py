@@ -39,7 +39,8 @@ class Stopper:
         job, learner = self.job, self.job.climber or self.job.schedule
         if learner is None or job.settings.max_candidates or job.judge.has_a_closed_form:
             return False
-        searched = job.search.deadline.elapsed - learner.seconds - job.seconds_beside
+        beside = learner.seconds + job.seconds_beside + job.judge.seconds
+        searched = job.search.deadline.elapsed - beside
         loss = min((fit.loss for fit in job.search.whole.archive.front()), default=math.inf)
         if loss < _LEAP * self._leap_loss:
             self._leap_at, self._leap_loss = searched, loss

@@ -19,6 +19,7 @@ def test_a_stopped_run_opens_and_resumes(cli, tmp_path, sign, code):
         "symfex",
         "solve",
         "torsion_square",
+        "--blind",
         "--out",
         "run",
         "--time-limit",

@@ -1,8 +1,9 @@
 """Run exported code in each language. Every runner gives (points, 1 + columns) complex numbers."""
 
 import numpy as np
+import pytest
 import torch
-from test_export import run
+from test_export import needs, run
 
 
 def _printed(text, points):
@@ -62,6 +63,16 @@ def in_octave(language, solution, points, values, folder):
     return _printed(run(folder, "octave", "-q", "--eval", script), points)
 
 
+def in_julia(language, solution, points, values, folder):
+    lines = []
+    for point in points.tolist():
+        given = ", ".join(map(str, [point, *values]))
+        row = f"[u({given}); u_gradient({given})]"
+        lines += [f'foreach(z -> print(real(z), " ", imag(z), " "), {row})']
+    (folder / "u.jl").write_text(solution.code(language, gradient=True) + "\n".join(lines))
+    return _printed(run(folder, "julia", "--startup-file=no", "-O0", "u.jl"), points)
+
+
 # By language: the runner, and the program that it needs.
 RUNNERS = {
     "numpy": (in_python, None),
@@ -70,4 +81,13 @@ RUNNERS = {
     "c": (in_c, "gcc"),
     "fortran": (in_fortran, "gfortran"),
     "matlab": (in_octave, "octave"),
+    "julia": (in_julia, "julia"),
 }
+
+
+def needing():
+    """Each language, to be skipped where its program is missing."""
+    return [
+        pytest.param(language, marks=[needs(program)] if program else [])
+        for language, (_, program) in RUNNERS.items()
+    ]

@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 import torch
 from building import solution_of
+from running import RUNNERS, needing
 from test_export import needs, run
 
 import symfex
@@ -51,10 +52,6 @@ def wanted(name):
     return pytest.approx(np.array(rows, complex), abs=1e-6)
 
 
-def printed(text):
-    return np.array(text.split(), float).reshape(len(POINTS), 3, 2) @ [1, 1j]
-
-
 @each
 @pytest.mark.filterwarnings("error")
 def test_numpy_and_sympy(name):
@@ -66,58 +63,16 @@ def test_numpy_and_sympy(name):
 
 
 @each
-def test_torch_has_no_nan_in_its_gradients(name):
-    exec(solution(name).code("torch", gradient=True), names := {})
-    assert np.c_[names["u"](POINTS, A), names["u_gradient"](POINTS, A)] == wanted(name)
-    for module in (lambda points: names["Solution"]()(points, A), solution(name).to_torch(a=A)):
-        points = torch.tensor(POINTS, requires_grad=True)
-        values = module(points) + 0j
-        real, imaginary = (
-            torch.autograd.grad(part.sum(), points, retain_graph=True)[0]
-            for part in (values.real, values.imag)
-        )
-        assert np.c_[values.detach(), real + 1j * imaginary] == wanted(name)
+@pytest.mark.parametrize("language", needing())
+def test_values_and_gradients_hold_no_nan(name, language, tmp_path):
+    assert RUNNERS[language][0](language, solution(name), POINTS, [A], tmp_path) == wanted(name)
 
 
 @each
-@needs("gcc")
-def test_c(name, tmp_path):
-    main = """#include <complex.h>
-    #include <stdio.h>
-    int main(void) { double x[][2] = {POINTS}; KIND g[3]; for (int n = 0; n < 5; n++) {
-        g[0] = u(x[n], 0.4); u_gradient(x[n], 0.4, g + 1);
-        for (int k = 0; k < 3; k++) printf("%.17g %.17g ", creal(g[k]), cimag(g[k])); } }"""
-    main = main.replace("POINTS", ", ".join(f"{{{p}, {q}}}" for p, q in POINTS))
-    main = main.replace("KIND", "double complex" if name == "complex" else "double")
-    (tmp_path / "u.c").write_text(solution(name).code("c", gradient=True) + main)
-    run(tmp_path, "gcc", "-std=c99", "-Wall", "-Werror", "u.c", "-o", "u", "-lm")
-    assert printed(run(tmp_path, "./u")) == wanted(name)
-
-
-@each
-@needs("gfortran")
-def test_fortran(name, tmp_path):
-    kind = "complex(8)" if name == "complex" else "real(8)"
-    lines = ["program main", "use symfex_solution", f"{kind} :: g(3)", "integer :: k"]
-    for p, q in POINTS:
-        given = f"[{p}d0, {q}d0], 0.4d0"
-        lines += [f"g(1) = u({given})", f"call u_gradient({given}, g(2:))"]
-        lines += ["print *, (real(g(k)), aimag(g(k) + (0d0, 0d0)), k = 1, 3)"]
-    source = solution(name).code("fortran", gradient=True)
-    (tmp_path / "u.f90").write_text(source + "\n".join([*lines, "end program\n"]))
-    run(tmp_path, "gfortran", "-std=f2008", "u.f90", "-o", "u")
-    assert printed(run(tmp_path, "./u")) == wanted(name)
-
-
-@each
-@needs("octave")
-def test_matlab(name, tmp_path):
-    (tmp_path / "u.m").write_text(solution(name).code("matlab", gradient=True))
-    np.savetxt(tmp_path / "points", POINTS)
-    script = (
-        "[v, g] = u(load('points'), 0.4); t = [v g].'; printf('%.17g ', [real(t(:)) imag(t(:))]')"
-    )
-    assert printed(run(tmp_path, "octave", "-q", "--eval", script)) == wanted(name)
+def test_the_exported_module(name):
+    exec(solution(name).code("torch"), names := {})
+    found = names["Solution"]()(torch.tensor(POINTS), A).numpy()
+    assert found == pytest.approx(wanted(name).expected[:, 0], abs=1e-6)
 
 
 def test_julia_evaluates_one_branch_alone():
@@ -143,4 +98,4 @@ def test_latex(tmp_path):
 
 def test_a_plot_shows_both_parts():
     titles = [axis.get_title() for axis in solution("complex").plot(a=A).axes]
-    assert {"result Re u", "result Im u"} <= set(titles)
+    assert {"Re u", "Im u"} <= set(titles)

@@ -277,7 +277,7 @@ def test_it_is_a_formula_like_any_other():
 
 
 def test_plots_show_the_cells():
-    result, residual = case("heat").plot().axes[:2]
+    result, _, residual = case("heat").plot().axes[:3]
     assert len(result.collections[1].get_segments()) == 14 and len(residual.collections) == 1
     assert len(case("line").plot().axes[0].collections[0].get_segments()) == 6
     assert not case("one cell").plot().axes[0].collections

@@ -211,17 +211,17 @@ def test_latex_compiles_within_the_margins(awkward, solved, tmp_path):
 
 def test_plots_show_the_solution(solved, tmp_path):
     figure = solved("laplace_square_sinh").plot(tmp_path / "u.pdf")
-    reference, result, error = (axis.collections[0].get_array() for axis in figure.axes[:3])
-    assert (
-        np.allclose(reference, result)
-        and result.max() == pytest.approx(1, abs=1e-3)
-        and error.max() < 1e-14
-    )
-    assert (tmp_path / "u.pdf").read_bytes().startswith(b"%PDF")
-    assert "residual" in solved("starter").plot().axes[1].get_title()
-    assert solved("beam_cantilever").plot().axes[0].lines[1].get_ydata()[-1] == pytest.approx(
-        -1 / 8
-    )
+    heatmap, profiles = figure.axes[:2]
+    assert heatmap.collections[0].get_array().max() == pytest.approx(1, abs=1e-3)
+    assert len(profiles.lines) == 5 and (tmp_path / "u.pdf").read_bytes().startswith(b"%PDF")
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    # The profiles of a fading rod are spread by how much it has changed.
+    peaks = [line.get_ydata().max() for line in solved("starter").plot().axes[1].lines]
+    assert np.diff(peaks) == pytest.approx(-0.245, abs=0.02)
+    (axis,) = solved("beam_cantilever").plot().axes
+    assert axis.lines[0].get_ydata()[-1] == pytest.approx(-1 / 8)
+    _, cut = solved("two_materials").plot().axes[0].lines
+    assert cut.get_xdata() == pytest.approx([1, 1], abs=2e-3)
     assert (
         history_figure(solved("semilinear")).axes[0].lines[0].get_xdata()[-1]
         == solved("semilinear").scored

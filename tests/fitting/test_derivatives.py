@@ -1,17 +1,22 @@
 """Random trees, against SymPy's own derivatives and against themselves."""
 
+import math
+
 import numpy as np
 import pytest
+import sympy as sp
 from building import (
     POINTS,
     TREE_PROBLEM,
     by_sympy,
     random_trees,
     tree_solution,
+    x,
 )
 from hypothesis import given
 from hypothesis import strategies as st
 
+from symfex.expression.operators import analytic, as_formula
 from symfex.fitting.forest import jet_of
 from symfex.fitting.jets import Algebra, factorial
 from symfex.fitting.model import Model
@@ -39,3 +44,25 @@ def test_jacobians_agree_with_differences(trees):
     model.residuals(model.start)
     predicted = np.einsum("bp,bpr->br", step, model.jacobian())
     assert predicted == pytest.approx(change, abs=1e-5 * np.abs(change).max() + 1e-14)
+
+
+@given(st.lists(random_trees, min_size=2, max_size=3))
+def test_single_precision_is_the_same_function(trees):
+    objective = source_of(TREE_PROBLEM, Settings()).objective(30, 0)
+    double, single = (
+        Model(objective, [(tree,) for tree in trees], kind=kind)
+        for kind in (np.float64, np.float32)
+    )
+    for read in (lambda own: own.residuals(own.start), Model.jacobian):
+        wanted = read(double)
+        assert read(single) == pytest.approx(wanted, abs=1e-4 * np.abs(wanted).max())
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [x ** sp.Rational(n, 2) for n in (-5, -2, -1, 3, 8)] + [1 / (1 + x**2), x**0.3 * sp.erf(x) + 2],
+)
+def test_an_operator_knows_its_taylor_series(formula):
+    found = analytic(as_formula(formula)).taylor(np.array([0.7]), 3)
+    wanted = [float(formula.diff(x, k).subs(x, 0.7)) / math.factorial(k) for k in range(4)]
+    assert [np.ravel(own)[0] for own in found] == pytest.approx(wanted)

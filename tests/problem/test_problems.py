@@ -59,9 +59,9 @@ def plane(*conditions, domain=SQUARE):
         ),
         (lambda: ode(sp.Abs(u(x)) - sp.I), ProblemError, "cannot hold"),
         (
-            lambda: ode(Eq(u(x).diff(x), sp.Integral(u(x), (x, 0, 1)))),
+            lambda: ode(Eq(u(x).diff(x), sp.Integral(u(x), (x, 0, sp.oo)))),
             NotSupportedError,
-            "integral terms",
+            "infinite range",
         ),
         (
             lambda: Problem(Eq(u(z), sp.Sum(z[i], (i, 1, 8))), Box({z: (0, 1)})),

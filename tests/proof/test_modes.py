@@ -49,8 +49,9 @@ def test_a_problem_with_no_real_eigenvalue():
     slope = f.diff(x)
     conditions = [lam * slope.subs(x, 0) + u(0), (lam - 1) * slope.subs(x, 1) + u(1)]
     problem = Problem(f.diff(x, 2) - f, UNIT, conditions=conditions, eigenvalue=lam)
-    with pytest.warns(SymfexWarning, match=r"no real eigenvalue.*0\.5 \+- 0\.25106"):
-        assert symfex.solve(problem, max_candidates=300).status == "approximate"
+    solution = symfex.solve(problem)
+    wanted = 0.5 + ((0.5 - 1 / np.tanh(0.5)) * (0.5 - np.tanh(0.5)) + 0j) ** 0.5
+    assert solution.status == "proved" and complex(solution.eigenvalue) == pytest.approx(wanted)
 
 
 def test_a_problem_with_no_solution():

@@ -88,7 +88,7 @@ def test_mistakes_about_infinity():
 def test_a_similarity_solution_that_is_singular_at_the_start():
     k, wall = sp.symbols("k T", positive=True)
     equation = Eq(u(x, t).diff(t), k * u(x, t).diff(x, 2))
-    with pytest.warns(symfex.SymfexWarning, match="contradict each other at x = 0, t = 0"):
+    with pytest.warns(symfex.SymfexWarning, match="disagree where they meet, at x = 0, t = 0"):
         solution = solve(Problem(equation, HALF_LINE, (t, 0, oo), {u(x, 0): 0, u(0, t): wall}))
     assert solution.status == "proved"
     assert (

@@ -121,3 +121,17 @@ def test_bad_run_files(solved, tmp_path, change, message):
     file.write_text(change(json.loads(file.read_text())))
     with pytest.raises(RunError, match=message):
         symfex.load(tmp_path)
+
+
+def test_runs_of_format_3_still_open():
+    series, pieces, wave, ring = (
+        symfex.load(FIXTURES / "format-3" / name) for name in ("series", "pieces", "wave", "ring")
+    )
+    # The rod starts at 1, and its far end loses heat: u' + u = 0.
+    near, end = series([[1 - 1e-6, 0.3], [1, 0.3]])
+    assert series.expr.has(symfex.Root) and (near - end) / 1e-6 == pytest.approx(end, rel=1e-4)
+    assert series([[0.5, 0.001]]) == pytest.approx(1) and pieces([1.0]) == 0.75
+    assert wave([[1.0, 0.5]]) == pytest.approx(np.exp(1.25j)) and wave.problem.is_complex
+    points = points_in(ring.problem)
+    wanted = np.sin(points * np.roll(points, 1, axis=1)).sum(1)
+    assert ring(points) == pytest.approx(wanted, rel=1e-2) and "links" in repr(ring.tree)

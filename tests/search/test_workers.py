@@ -1,5 +1,9 @@
 import pickle
+import subprocess
+import sys
+from concurrent.futures import Future
 
+import pytest
 from building import dirichlet, x
 from sympy import cos, exp, sin
 
@@ -29,8 +33,12 @@ def test_workers_do_not_change_the_result(monkeypatch):
     from distributed import Client, LocalCluster
 
     monkeypatch.setattr(workers, "SERIAL_BATCHES", 3)
-    alone = outcome()
-    assert outcome(workers=2) == alone != outcome(seed=1)
+    alone, taken = outcome(workers=1), []
+    restored = workers._restored
+    monkeypatch.setattr(workers, "_restored", lambda *own: taken.append(1) or restored(*own))
+    # Children that are still starting would be passed over.
+    monkeypatch.setattr(workers.Processes, "is_ready", True)
+    assert outcome(workers=2) == alone != outcome(seed=1, workers=1) and len(taken) > 5
     options = {
         "n_workers": 2,
         "threads_per_worker": 1,
@@ -58,5 +66,31 @@ def test_workers_do_not_change_the_result(monkeypatch):
 
 
 def test_a_small_problem_starts_no_worker(monkeypatch):
-    monkeypatch.setattr(workers, "ProcessPoolExecutor", None)
+    monkeypatch.setattr(workers, "Processes", None)
     assert symfex.solve(symfex.load_problem("semilinear"), workers=4).status == "proved"
+
+
+@pytest.mark.parametrize("is_silent", [False, True])
+def test_a_lost_scheduler_gives_way_to_local_work(monkeypatch, is_silent):
+    class Lost:
+        def submit(self, *_):
+            if is_silent:
+                return Future()
+            raise OSError
+
+    for name, value in {"SERIAL_BATCHES": 3, "_PATIENCE": 0.1, "_PATIENCE_IN_BATCHES": 0}.items():
+        monkeypatch.setattr(workers, name, value)
+    with pytest.warns(symfex.SymfexWarning, match="scheduler was lost"):
+        assert outcome(executor=Lost(), workers=1)[1] == 1_000
+
+
+def test_a_script_needs_no_main_guard(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "print('begun')\n"
+        "from symfex.search.processes import Processes\n"
+        "children = Processes(2, list)\n"
+        "print(children.submit(pow, 2, 10).result())\n"
+        "children.shutdown()\n"
+    )
+    printed = subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True)
+    assert printed.split() == ["begun", "1024"]

@@ -139,12 +139,15 @@ def test_groups_of_coordinates_stay_sums():
 
 def test_jumps_and_deltas_are_not_dropped():
     ends = [Eq(u(0), 0), Eq(u(2), 1)]
-    for equation in (
-        sp.Derivative(sp.Piecewise((1, x < 1), (3, True)) * u(x).diff(x), x),
-        Eq(-u(x).diff(x, 2), sp.DiracDelta(x - 1)),
+    for equation, middle in (
+        (sp.Derivative(sp.Piecewise((1, x < 1), (3, True)) * u(x).diff(x), x), 3 / 4),
+        (Eq(-u(x).diff(x, 2), sp.DiracDelta(x - 1)), 1),
     ):
-        solution = solve(Problem(equation, Box({x: (0, 2)}), conditions=ends), max_candidates=300)
-        assert solution.status == "approximate"
+        for blind in (False, True):
+            problem = Problem(equation, Box({x: (0, 2)}), conditions=ends)
+            solution = solve(problem, blind=blind, max_candidates=300)
+            assert solution([1.0]) == pytest.approx(middle, abs=1e-9)
+            assert blind or solution.status == "proved"
 
 
 def test_zero_is_returned_with_a_warning():
