@@ -22,7 +22,8 @@ TITLES = {
 }
 OPENING = """# Gallery
 
-Each problem is in `problems/`, and each formula is proved. `python docs/make_gallery.py` writes this page.
+Each problem is in `problems/`, and each formula is proved.
+`python docs/make_gallery.py` writes this page.
 """
 
 

@@ -6,6 +6,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import symfex
+from symfex.search import workers
+
+# The tests fill the cores already, and the result does not depend on the workers.
+workers.usable_cores = lambda: 1
 
 settings.register_profile(
     "seeded",

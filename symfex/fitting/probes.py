@@ -132,7 +132,7 @@ class Probe:
 
     @staticmethod
     def _band(strength: Array, flats: Array) -> set[Link]:
-        """Where the operator couples all pairs, those of one offset may still stand out together."""
+        """Where the operator couples all pairs, those of one offset may still stand out."""
         usual, bands = np.median(strength[strength > 0]) if strength.any() else np.inf, {}
         for offset in range(1, min(len(flats) // 2, _WIDEST_BAND) + 1):
             pairs = [(k, k + offset) for k in flats[np.isin(flats + offset, flats)].tolist()]

@@ -134,4 +134,4 @@ def test_runs_of_format_3_still_open():
     assert wave([[1.0, 0.5]]) == pytest.approx(np.exp(1.25j)) and wave.problem.is_complex
     points = points_in(ring.problem)
     wanted = np.sin(points * np.roll(points, 1, axis=1)).sum(1)
-    assert ring(points) == pytest.approx(wanted, rel=1e-2) and "links" in repr(ring.tree)
+    assert ring(points) == pytest.approx(wanted, rel=1e-2) and "TN[learned]" in str(ring.expr)
