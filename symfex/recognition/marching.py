@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from symfex.deadline import Deadline
 from symfex.fitting.polynomials import Table, exponential
@@ -31,6 +30,8 @@ def can_march(source: Source) -> bool:
 
 def marched(basis: Basis, deadline: Deadline) -> Callable[[Array], Array] | None:
     """From times to (terms, times), if the equation keeps the solution in the basis."""
+    from scipy.integrate import solve_ivp
+
     source = basis.source
     assert source.anchor is not None
     column, start = source.anchor

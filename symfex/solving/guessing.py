@@ -21,9 +21,6 @@ from symfex.search.loop import Search
 from symfex.search.subproblems import screening_rows
 from symfex.search.views import View
 
-# Values are cheaper to fit than an equation, and have wider basins, so they get more turns.
-_WEIGHT_OF_VALUES = 2.0
-
 
 def as_trees(problem: Problem, formulas: list[sp.Expr | None]) -> Trees:
     """A missing eigenvalue becomes a letter."""
@@ -96,6 +93,5 @@ def view_of_values(search: Search, values_at: Callable[[Array], Array]) -> View 
         search.settings,
         search.rng,
         whole.sizes,
-        _WEIGHT_OF_VALUES,
-        lambda fit: [fit.trees],
+        carry_over=lambda fit: [fit.trees],
     )

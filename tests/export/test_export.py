@@ -198,7 +198,7 @@ def test_latex_compiles_within_the_margins(awkward, solved, tmp_path):
         awkward[0],
         solved("anisotropic_ridge"),
         solved("kovasznay_flow"),
-        solved("semilinear", lift=False),
+        solved("semilinear", lift=False, d=9),
     ):
         fragments = (
             rf"\[ {solution.code('latex')} \]" + solution.code("latex-table") + r"\end{document}"

@@ -68,7 +68,11 @@ def plane(*conditions, domain=SQUARE):
             ProblemError,
             "Indices start at 0",
         ),
-        (lambda: symfex.load_problem("poisson", d=10**7), NotSupportedError, "the limit is 50000"),
+        (
+            lambda: symfex.load_problem("poisson", d=10**7),
+            NotSupportedError,
+            "the limit is 1,000,010",
+        ),
         (
             lambda: symfex.load_problem("neighbour_products", d=5_000),
             NotSupportedError,

@@ -20,7 +20,7 @@ f = u(x, y, t)
         (f - laplacian(f, [x, y]), [x, y, t], "-Δu + u", "-laplacian(u) + u"),
         (laplacian(u(z), z), [z], "Δu", "laplacian(u)"),
         (Sum(sin(pi * z[i]), (i, 0, 49)), [z], "Σᵢ(sin(π·zᵢ))", "sum_i(sin(pi*z_i))"),
-        (sum(k * z[k] for k in range(1, 30)), [z], None, "2*z_2 + 3*z_3 + ... [29 terms]"),
+        (sum(k * z[k] for k in range(1, 30)), [z], None, "z_1 + 2*z_2 + ... [29 terms]"),
         (f.diff(x).subs(x, 1) / (1 + y) ** 2, [x, y, t], "u_x(1, y, t)/(y + 1)²", None),
         (normal_derivative(f), [x, y, t], "∂u/∂n", "du/dn"),
         (DiracDelta(x - Symbol("xi"), 1), [x], "δ′(x - ξ)", "delta'(x - xi)"),

@@ -66,7 +66,7 @@ def test_workers_do_not_change_the_result(monkeypatch):
 
 
 def test_a_small_problem_starts_no_worker(monkeypatch):
-    monkeypatch.setattr(workers, "Processes", None)
+    monkeypatch.setattr(workers.Processes, "__init__", None)
     assert symfex.solve(symfex.load_problem("semilinear"), workers=4).status == "proved"
 
 

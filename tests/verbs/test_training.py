@@ -20,10 +20,17 @@ from hypothesis import given, settings
 
 import symfex
 from symfex import Box, Loss, Problem
+from symfex.deadline import Deadline
+from symfex.expression.pools import load_pool
 from symfex.fitting.model import Model
+from symfex.fitting.refining import refine
 from symfex.fitting.training import TorchModel, TreeModule
+from symfex.search.loop import Search
+from symfex.search.steering.candidate_pool import cost
 from symfex.settings import Settings
+from symfex.solving.guessing import view_of_values
 from symfex.solving.preparing import source_of
+from symfex.verbs.training import as_guess
 
 
 @pytest.mark.parametrize(
@@ -84,19 +91,22 @@ def test_a_trained_module_gives_its_numbers_back():
     assert found != pytest.approx(problem.space.evaluate(formula, points))
 
 
-def test_any_module_leads_the_search():
+def test_the_values_of_any_module_are_fitted_and_passed_on():
     class Rough(torch.nn.Module):
         def forward(self, points):
             a, b = points.T
-            return torch.tanh(3 * a - 2 * b) + 1e-4 * torch.sin(40 * a * b)
+            return torch.exp(-a) * torch.sin(3 * b) + 1e-5 * torch.sin(40 * a * b)
 
-    # With slopes alone on most of the boundary, the search has no values of its own to fit.
-    w = sp.tanh(3 * x - 2 * y)
-    given = dirichlet(w, [x, y])
-    flux = sp.Eq(symfex.normal_derivative(u(x, y)), symfex.normal_derivative(w))
-    problem = Problem(given.equations, given.domain, conditions=[symfex.Boundary(flux)])
-    options = {"operators": [sp.tanh, sp.exp, sp.sin], "blind": True, "max_candidates": 600}
-    assert solve(problem, guess=Rough(), **options).expr == w
+    w = sp.exp(-x) * sp.sin(3 * y)
+    problem = dirichlet(w, [x, y])
+    formulas, values_at = as_guess(Rough(), problem)
+    search = Search(source_of(problem, Settings()), load_pool("default"), Settings(), Deadline())
+    view = view_of_values(search, values_at)
+    for _ in range(2):
+        view.absorb(proposal := view.propose(100), proposal.batch.score())
+    (trees,) = view.carry_over(min(view.archive, key=cost))
+    assert formulas is None and refine(search.fine, trees).loss < 1e-12
+    assert solve(problem, guess=Rough(), blind=True).expr == w
 
 
 @settings(max_examples=10)

@@ -159,7 +159,7 @@ class Blackboard(StrPrinter):
             # Derivatives come first, the highest before the lower.
             terms = sorted(expr.as_ordered_terms(), key=lambda term: -_order_of(term))
             return super()._print_Add(sp.Add(*terms, evaluate=False), "none")
-        own = sorted(terms[:200], key=lambda term: (-_order_of(term), sp.default_sort_key(term)))
+        own = sorted(terms[:200], key=lambda term: (-_order_of(term), _entries(term)))
         first = super()._print_Add(sp.Add(*own[:_FIRST_TERMS], evaluate=False), "none")
         return f"{first} + {self._sign('…')} [{len(terms)} terms]"
 
@@ -231,3 +231,8 @@ class Blackboard(StrPrinter):
 def _order_of(term: sp.Expr) -> int:
     orders = [slope.derivative_count for slope in term.atoms(sp.Derivative)]
     return max([*orders, 2 * term.has(_Laplacian), int(term.has(AppliedUndef)) - 1])
+
+
+def _entries(term: sp.Expr) -> list[int]:
+    entries = (entry.indices[0] for entry in term.atoms(sp.Indexed))
+    return sorted(int(index) for index in entries if index.is_Integer)
