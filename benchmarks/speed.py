@@ -92,7 +92,7 @@ def long_search_rate(name, root, version):
     return float(subprocess.check_output(command, cwd=root, stderr=subprocess.DEVNULL))
 
 
-def against_the_first_release(rounds=2):
+def against_the_first_release(rounds=1):
     """With default settings. The two take turns, since a machine's speed drifts."""
     here = Path(__file__).parents[1]
     with tempfile.TemporaryDirectory() as folder:

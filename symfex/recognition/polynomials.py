@@ -7,7 +7,6 @@ from itertools import combinations
 from math import comb
 
 import numpy as np
-from scipy.linalg import lstsq
 
 from symfex.deadline import Deadline
 from symfex.fitting.objective import Objective, Sample
@@ -49,6 +48,8 @@ class Basis:
 
 
 def least_squares(matrix: Array, side: Array) -> Array:
+    from scipy.linalg import lstsq
+
     sizes = np.linalg.norm(matrix, axis=0) + 1e-150
     return lstsq(matrix / sizes, side, 1e-12, lapack_driver="gelsy", check_finite=False)[0] / sizes
 
