@@ -123,6 +123,9 @@ class _Printer(LatexPrinter):
 
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         text = super()._print_Derivative(expr)
+        if expr.expr.is_Mul and text.endswith(product := self._print(expr.expr)):
+            # Left bare, it would read as the derivative of the first factor alone.
+            text = rf"{text.removesuffix(product)}\left({product}\right)"
         if not any(isinstance(variable, sp.Indexed) for variable in expr.variables):
             return text
         # SymPy takes u(x) for a function of one variable, even if x is a vector.
