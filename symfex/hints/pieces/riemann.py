@@ -62,7 +62,8 @@ def shocks_and_fans(law: Law) -> Iterator[list[sp.Expr]]:
         edge = law.speed_of(left) if spread >= 0 else _shock_speed(law, left, right)
         cases.append((_carried(law, before, age), x < a + edge * age))
         if spread > 0:
-            cases.append((_fan(law, (x - a) / age, left, right), x < a + law.speed_of(right) * age))
+            fan = _between(law, left, right).inverse(law.speed, law.u, (x - a) / age)
+            cases.append((fan, x < a + law.speed_of(right) * age))
     formula = sp.Piecewise(*cases, (_carried(law, parts[-1], age), True))
     yield [formula.xreplace({new: old for old, new in law.letters.items()})]
 
@@ -86,14 +87,6 @@ def _shock_speed(law: Law, left: sp.Expr, right: sp.Expr) -> sp.Expr:
 
 def _between(law: Law, left: sp.Expr, right: sp.Expr) -> Setting:
     return law.setting.with_variable(law.u, sorted((left, right), key=law.setting.number))
-
-
-def _fan(law: Law, ray: sp.Expr, left: sp.Expr, right: sp.Expr) -> sp.Expr:
-    letter, place = sp.Dummy(real=True), _between(law, left, right).place(law.u)
-    for state in sp.solve(law.speed - letter, law.u, check=False):
-        if place.agree(state.xreplace({letter: law.speed}), law.u):
-            return state.xreplace({letter: ray})
-    raise NoClosedForm
 
 
 def _carried(law: Law, part: Stretch, age: sp.Expr) -> sp.Expr:

@@ -70,6 +70,14 @@ class Setting:
     def is_constant(self, *exprs: sp.Expr) -> bool:
         return not sp.Tuple(*exprs).has(*self.ends)
 
+    def inverse(self, function: sp.Expr, x: sp.Symbol, value: sp.Expr) -> sp.Expr:
+        """The x at which the function takes the value, on the branch of the domain."""
+        letter, place = sp.Dummy(real=True), self.place(x)
+        for option in sp.solve(function - letter, x, check=False):
+            if place.agree(option.xreplace({letter: function}), x):
+                return option.xreplace({letter: value})
+        raise NoClosedForm
+
     def antiderivative(self, integrand: sp.Expr, x: sp.Symbol) -> sp.Expr:
         """Of a smooth function."""
         if integrand.is_polynomial(x):

@@ -6,7 +6,6 @@ import sympy as sp
 
 from symfex.hints.odes.integrals import NoClosedForm
 from symfex.hints.pieces.linear import Linear
-from symfex.hints.pieces.setting import Setting
 from symfex.hints.pieces.steps import at_end, in_steps, step_integral
 
 
@@ -29,7 +28,7 @@ def carried(equation: Linear) -> Iterator[sp.Expr]:
     if terrain.has(t):
         raise NoClosedForm
     distance, clock = setting.antiderivative(1 / terrain, x), setting.antiderivative(pace, t)
-    position = {x: _inverse(distance, x, label + clock, setting)}
+    position = {x: setting.inverse(distance, x, label + clock)}
     lines = setting.with_variable(label)
     loss = step_integral(in_steps(decay, setting).xreplace(position), t, lines)
     growth = in_steps(sp.exp(loss), lines)
@@ -41,18 +40,9 @@ def carried(equation: Linear) -> Iterator[sp.Expr]:
     entry = setting.ends[x][setting.sign(speed) < 0]
     for side in (s for s in equation.sides_of(x) if s.end == entry and set(s.weights) == {()}):
         there = distance.xreplace({x: entry})
-        time = _inverse(clock, t, there - label, setting)
+        time = setting.inverse(clock, t, there - label)
         entered = (side.data / side.weights[()] * growth - gain).xreplace({t: time})
         is_late = sp.Heaviside(setting.sign(pace) * (there - label - clock.xreplace({t: start})))
         kept += is_late * (entered - kept)
     formula = ((kept + gain) * fading).xreplace({label: distance - clock})
     yield formula.replace(sp.exp, lambda power: sp.exp(sp.expand(power)))
-
-
-def _inverse(function: sp.Expr, x: sp.Symbol, value: sp.Expr, setting: Setting) -> sp.Expr:
-    """The x at which the function takes the value, on the branch of the domain."""
-    letter, place = sp.Dummy(real=True), setting.place(x)
-    for option in sp.solve(function - letter, x, check=False):
-        if place.agree(option.xreplace({letter: function}), x):
-            return option.xreplace({letter: value})
-    raise NoClosedForm
