@@ -37,6 +37,8 @@ _SAFETY, _IDLE, _OPEN = 3, 1e3, 1e-3
 _FLAT, _AGREEMENT = 1e-3, 1e-9
 # An approximation has many parameters that look open, and none that is.
 _MOST_FAILED_PINS = 6
+# The most bits that a constant may take to write: at first, and at last.
+SIMPLE_BITS, ANY_BITS = 21, 60
 
 
 class Snapper:

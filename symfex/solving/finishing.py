@@ -40,7 +40,7 @@ from symfex.proof.status import Status
 from symfex.recognition.constants import solved_constants
 from symfex.recognition.neat_forms import neat, phases_split
 from symfex.recognition.numbers import Recogniser, constants_in
-from symfex.recognition.snapping import Snapper
+from symfex.recognition.snapping import ANY_BITS, SIMPLE_BITS, Snapper
 from symfex.result.data import SEARCH
 from symfex.result.tree import roots_of
 from symfex.settings import Settings
@@ -48,7 +48,6 @@ from symfex.settings import Settings
 T = TypeVar("T")
 # A fit this good is worth making exact. Round-off leaves about 1e-15.
 _EXACT_LOSS = 2e-12
-_SIMPLE_BITS, _ANY_BITS = 21, 60
 _SYMBOLIC_SECONDS = 8.0
 # Even after the time limit, or an answer found just before it would lose its status.
 _LEAST_SECONDS_FOR_A_RULING = 1.0
@@ -202,7 +201,7 @@ class Finisher:
             Fit(trees, min(max(loss, start.loss), _UNNORMALISED_SLACK * loss + 1e-14)),
             self.deadline,
         )
-        simple = snapper.snapped(start.trees, self.recognise, _SIMPLE_BITS)
+        simple = snapper.snapped(start.trees, self.recognise, SIMPLE_BITS)
         forms = [simple]
         yield self._exprs(simple)
         # A shift of 1e-20 survives pruning where a root is singular on the boundary without it.
@@ -215,11 +214,9 @@ class Finisher:
         ):
             split = self._limited(2.0, self._respelled, simple, as_exponentials)
             if split is not None and (refitted := snapper.refitted(split)) is not None:
-                forms.append(
-                    snapper.snapped(snapper.pruned(refitted), self.recognise, _SIMPLE_BITS)
-                )
+                forms.append(snapper.snapped(snapper.pruned(refitted), self.recognise, SIMPLE_BITS))
                 yield self._exprs(forms[-1])
-        forms += [snapper.snapped(form, self.recognise, _ANY_BITS) for form in forms]
+        forms += [snapper.snapped(form, self.recognise, ANY_BITS) for form in forms]
         distinct = {tuple(tree.key for tree in form): self._exprs(form) for form in forms}
         for exprs in distinct.values():
             if is_provable(self.problem):

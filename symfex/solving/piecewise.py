@@ -28,7 +28,7 @@ from symfex.problem.sampling import flat_bounds, uniform_points
 from symfex.recognition.joints import solved_on_pieces
 from symfex.recognition.linear import monomials
 from symfex.recognition.neat_forms import neat
-from symfex.recognition.snapping import Snapper
+from symfex.recognition.snapping import ANY_BITS, SIMPLE_BITS, Snapper
 from symfex.recognition.sparse import sparsest
 from symfex.result.data import SEARCH
 from symfex.search.views import View
@@ -42,7 +42,6 @@ _MOST_MONOMIALS, _MOST_TERMS = 70, 6
 _SLACK = 10.0
 # With more floats than this left on a piece, a formula is just another approximation.
 _MOST_FLOATS = 3
-_SIMPLE_BITS, _ANY_BITS = 21, 60
 _WEIGHT, _SECONDS_FOR_CONSTANTS, _SECONDS_FOR_NEATNESS = 4.0, 6.0, 1.0
 
 
@@ -104,8 +103,8 @@ class _Part:
             return False
         snapper = Snapper(objective, Fit(fit.trees, max(fit.loss, self._noise)), deadline)
         pruned, recognise = snapper.pruned(fit.trees), self.job.finisher.recognise
-        simple = snapper.snapped(pruned, recognise, _SIMPLE_BITS)
-        bold = snapper.snapped(simple, recognise, _ANY_BITS)
+        simple = snapper.snapped(pruned, recognise, SIMPLE_BITS)
+        bold = snapper.snapped(simple, recognise, ANY_BITS)
         forms = [to_sympy(own[0], self.space) for own in (simple, bold)]
         if len(parameters(bold)) > _MOST_FLOATS or forms == self.forms:
             return False
