@@ -37,6 +37,7 @@ _SAFETY, _IDLE, _OPEN = 3, 1e3, 1e-3
 _FLAT, _AGREEMENT = 1e-3, 1e-9
 # An approximation has many parameters that look open, and none that is.
 _MOST_FAILED_PINS = 6
+_REFIT_STEPS = 12
 # The most bits that a constant may take to write: at first, and at last.
 SIMPLE_BITS, ANY_BITS = 21, 60
 
@@ -50,10 +51,10 @@ class Snapper:
         self.limit = max(20 * start.loss, 3e-14)
         self._failed_pins = 0
 
-    def refitted(self, trees: Trees, steps: int = 12) -> Trees | None:
+    def refitted(self, trees: Trees) -> Trees | None:
         if self.deadline.passed:
             return None
-        fit = refine(self.objective, trees, steps, goal=self.noise)
+        fit = refine(self.objective, trees, _REFIT_STEPS, goal=self.noise)
         return fit.trees if fit.loss < self.limit else None
 
     def pruned(self, trees: Trees) -> Trees:

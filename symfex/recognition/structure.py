@@ -17,7 +17,7 @@ from symfex.recognition.sparse import sparsest
 _SLOPE_LOSS, _LOOSEST = 100.0, 1e-3
 _GRID, _MOST_RANK, _SLACK = 24, 5, 20.0
 # Slices are taken this far along each side, where nothing special is likely to happen.
-_SHARES = (0.382, 0.137, 0.713, 0.559)
+_SHARES = (0.382, 0.137)
 _PROFILE_DEGREE = 70
 # Each further variable takes a grid of slices.
 _MOST_SEPARATED = 3

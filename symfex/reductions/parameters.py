@@ -27,11 +27,6 @@ from symfex.solving.job import Task
 # The instance gets this share of the time, and each way to put symbols back this share of the rest.
 _INSTANCE_SHARE, _METHOD_SHARE, _MOST_SECONDS, _NEAT_SECONDS = 0.7, 0.4, 20.0, 2.0
 _ROUND_OFF = 1e-12
-_HINTS = {
-    "ode": classical_formulas,
-    "faces": carried_inside,
-    "dsolve": dsolve_formulas,
-}
 
 
 @dataclass(frozen=True)
@@ -111,8 +106,8 @@ def _methods(statement: Statement, instance: Solution, task: Task) -> list[tuple
     is_local = not (problem.space.vectors or problem.has_integrals)
     if task.settings.blind or problem.eigenvalue is not None or not is_local:
         return blind
-    hints = [(name, hint) for name, hint in _HINTS.items() if name != "dsolve"]
-    return [*hints, blind[0], ("dsolve", _HINTS["dsolve"]), blind[1]]
+    hints: list[tuple[str, Method]] = [("ode", classical_formulas), ("faces", carried_inside)]
+    return [*hints, blind[0], ("dsolve", dsolve_formulas), blind[1]]
 
 
 def _first_match(statement: Statement, method: Method) -> list[sp.Expr] | None:

@@ -35,10 +35,10 @@ def answer_so_far(job: Job) -> Answer:
     return job.judge.best or job.finisher.as_it_is(best_so_far(job))
 
 
-def final_answer(job: Job, front: list[Fit], shortest: tuple[Fit, float] | None) -> Answer:
-    """`shortest` is a formula that reaches the accuracy that was asked for, with its error."""
+def final_answer(job: Job, front: list[Fit], shortest: Fit | None) -> Answer:
+    """`shortest` is a formula that reaches the accuracy that was asked for."""
     if shortest is not None and not job.judge.has_a_closed_form:
-        return job.finisher.as_it_is(shortest[0])
+        return job.finisher.as_it_is(shortest)
     on_cells = job.climber.fit if job.climber else None
     if on_cells is None or job.judge.has_a_closed_form:
         return _best_of_the_search(job, front)

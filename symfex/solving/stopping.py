@@ -24,7 +24,7 @@ class Stopper:
 
     def __init__(self, job: Job) -> None:
         self.job, self.accuracy = job, job.settings.accuracy
-        self.shortest: tuple[Fit, float] | None = None
+        self.shortest: Fit | None = None
         self._measured: set[tuple[str, float]] = set()
         self._found_at, self._leap_at, self._leap_loss = math.inf, 0.0, math.inf
 
@@ -56,7 +56,7 @@ class Stopper:
         if reference is None or reference.loss > accuracy or job.judge.has_a_closed_form:
             return False
         for fit in search.whole.archive.front():
-            is_shorter = self.shortest is None or fit.size < self.shortest[0].size
+            is_shorter = self.shortest is None or fit.size < self.shortest.size
             if (
                 is_shorter
                 and fit.loss < _WORTH_MEASURING * accuracy
@@ -65,10 +65,7 @@ class Stopper:
                 self._measured.add((fit.key, fit.loss))
                 error = reference.loss + job.distance(fit, reference)
                 if error <= accuracy:
-                    self.shortest, self._found_at = (
-                        (fit, error),
-                        min(self._found_at, search.batches),
-                    )
+                    self.shortest, self._found_at = fit, min(self._found_at, search.batches)
         if accuracy < _BEYOND_SHORT_FORMULAS or job.climber is None:
             return search.batches >= _BATCHES_FOR_AN_EXACT
         return search.batches >= self._found_at + _BATCHES_FOR_A_SHORTER
