@@ -22,7 +22,7 @@ def terms_of(expr: sp.Expr, x: sp.Symbol) -> Terms:
         waves = [f for f in sp.Mul.make_args(part) if f.as_base_exp()[0].func in (sp.sin, sp.cos)]
         product = sp.Mul(*waves)
         is_compound = len(waves) > 1 or (product.is_Pow and product.exp.is_Integer)
-        summed = _as_a_sum(product, x) if is_compound else product
+        summed = _as_a_sum(product) if is_compound else product
         pairs = terms_of(summed * (part / product), x) if summed != product else {part: sp.S.One}
         for shape, share in pairs.items():
             found[shape] = found.get(shape, sp.S.Zero) + scale * share
@@ -78,7 +78,7 @@ def _unshifted(call: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return call.func(shift) * sp.cos(varying) + call.func(shift + sp.pi / 2) * sp.sin(varying)
 
 
-def _as_a_sum(product: sp.Expr, x: sp.Symbol) -> sp.Expr:
+def _as_a_sum(product: sp.Expr) -> sp.Expr:
     if any(f.as_base_exp()[1].is_negative for f in sp.Mul.make_args(product)):
         return product
     return TR8(product)

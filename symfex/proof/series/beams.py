@@ -47,7 +47,7 @@ def beam_system(linear: Linear, parts: Separation, orders: dict) -> System:
     rigid = [
         Mode(v, sp.S.Zero, sp.integrate(v**2, (x, low, high))) for v in _rigid(x, low, high, orders)
     ]
-    return System(parts, sp.S.One, (*rigid, family), length=length, nonzero=(b.xreplace({}),))
+    return System(parts, sp.S.One, (*rigid, family), length=length, nonzero=(b,))
 
 
 def _rigid(x: sp.Symbol, low: sp.Expr, high: sp.Expr, orders: dict) -> list[sp.Expr]:

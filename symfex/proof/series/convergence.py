@@ -73,17 +73,17 @@ def _is_stable_ode(linear: Linear) -> bool:
             real = sp.Add(
                 *(t for t in sp.Add.make_args(sp.expand(level)) if not (t / sp.I).is_real)
             )
-            return _trend(ahead * real, letters, scope, x) in (0, 1)
+            return _trend(ahead * real, letters, scope) in (0, 1)
         is_steady = not any(
             t.has(x) and t.has(*letters) for t in sp.Add.make_args(sp.expand(level))
         )
-        is_damped = _trend(ahead * drag, letters, scope, x) in (0, 1)
-        return is_steady and is_damped and _trend(level, letters, scope, x) == 1
+        is_damped = _trend(ahead * drag, letters, scope) in (0, 1)
+        return is_steady and is_damped and _trend(level, letters, scope) == 1
     # Between two ends: elliptic, with one condition at each that is neither singular nor infinite.
     regular = [end for end in (low, high) if not linear.is_free(x, end)]
     is_posed = order == 2 and sorted(ends, key=str) == sorted(regular, key=str)
     is_plain = not drag.has(*letters) and all(max(row) < 2 for row in rows)
-    if not (is_posed and is_plain and _trend(level, letters, scope, x) == -1):
+    if not (is_posed and is_plain and _trend(level, letters, scope) == -1):
         return False
     # Each index may be the only one that is large.
     plain = {letter: sp.Dummy(positive=True) for letter in letters}
@@ -169,9 +169,7 @@ def _is_a_held_plate(linear: Linear, letters: list[sp.Expr]) -> bool:
     return _trend(levels[0], letters, scope) == 1 and _trend(levels[2], letters, scope) in (0, -1)
 
 
-def _trend(
-    expr: sp.Expr, letters: list[sp.Expr], scope: Scope, x: sp.Symbol | None = None
-) -> int | None:
+def _trend(expr: sp.Expr, letters: list[sp.Expr], scope: Scope) -> int | None:
     """1 if it rises with the indices, -1 if it falls, 0 if it holds none, and else None."""
     plain = {letter: sp.Dummy(positive=True) for letter in letters}
     shifted = {own: own + int(not isinstance(letter, Root)) for letter, own in plain.items()}

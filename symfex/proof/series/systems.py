@@ -1,6 +1,6 @@
 """A complete orthogonal system of modes, as plain data."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -38,7 +38,7 @@ class System:
     # For Legendre's kind: each mode is the first times a polynomial in the second.
     polynomials: tuple[sp.Expr, sp.Expr] | None = None
     # What theory shows to be nonzero, beside the norms.
-    nonzero: tuple[sp.Expr, ...] = field(default=())
+    nonzero: tuple[sp.Expr, ...] = ()
 
     @property
     def x(self) -> sp.Symbol:
