@@ -45,12 +45,11 @@ class Pair:
 
 @dataclass(frozen=True)
 class Spectrum:
-    """The pairs are all that there are. `symbols` has their symbol for each coordinate."""
+    """The pairs are all that there are."""
 
     pairs: list[Pair]
     systems: list[System]
     scope: Scope
-    symbols: dict
 
     def numbered(self, count: int, sample: dict) -> list[tuple[float, Pair, dict]]:
         """At least the first so many, from the end that the spectrum has, with their indices."""
@@ -95,7 +94,7 @@ class Spectrum:
 @lru_cache(maxsize=8)
 def spectrum_of(problem: Problem) -> Spectrum:
     """A condition with data only sets a mode's scale, so it is left out."""
-    linear, symbols = linear_of(problem, _LETTER)
+    linear, _ = linear_of(problem, _LETTER)
     equation, *conditions = linear.without_free_ends().forms
     terms = {}
     for (_, variables), coefficient in equation.terms.items():
@@ -107,7 +106,7 @@ def spectrum_of(problem: Problem) -> Spectrum:
         raise Doubt("the eigenvalue must be a plain factor in one real equation")
     forms = (replace(equation, terms={r: c for r, c in terms.items() if c != 0}), *kept)
     systems: list[System] = []
-    return Spectrum(_pairs(replace(linear, forms=forms), systems), systems, linear.scope, symbols)
+    return Spectrum(_pairs(replace(linear, forms=forms), systems), systems, linear.scope)
 
 
 def _pairs(linear: Linear, systems: list[System]) -> list[Pair]:
