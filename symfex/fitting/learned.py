@@ -12,7 +12,7 @@ class Features:
     """What does not depend on the output weights: each neuron's derivatives at each site."""
 
     def __init__(self, network: Network, inputs: Array, algebra: Algebra, extra_order: int) -> None:
-        self.algebra, self.weights = algebra, network.weights
+        self.weights = network.weights
         values = inputs[:, 0].T
         tanh = np.tanh(values @ network.weights.T + network.biases)
         tanh[~network.covers(values)] = np.nan

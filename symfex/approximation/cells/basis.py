@@ -34,7 +34,6 @@ class Basis:
         # The root mean square of each product, and so what a unit of its coefficient means.
         self.norms = np.prod(2.0 * self.products + 1, axis=1) ** -0.5
         self.nodes, self.weights = gauss_points(degree + 2)
-        self.whole: Window = ((0.0, 1.0),) * size
         self.table = lru_cache(maxsize=2_000 if size < 3 else 200)(self._table)
         self.grid, self.tests, self._matrix = map(cache, (self._grid, self._tests, self._testing))
         scales = np.sqrt(2 * np.arange(degree + 2) + 1)

@@ -50,7 +50,7 @@ class _Family:
 
 class _Tracer:
     def __init__(self, problem: Posed) -> None:
-        self.problem, self.space, self.cuts = problem, problem.space, Cuts(problem)
+        self.space, self.cuts = problem.space, Cuts(problem)
         self.t = problem.space.time
         (self.x,) = (variable for variable in self.cuts.variables if variable != self.t)
         self.walls, (self.start, self.end) = self.space.ends(self.x), self.space.ends(self.t)
