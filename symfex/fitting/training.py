@@ -125,9 +125,7 @@ def _times(algebra: Algebra, first: Tensor, second: Tensor) -> Tensor:
     return algebra.multiply(first[None], second[None])[0]  # type: ignore[arg-type,return-value]
 
 
-def _composed(
-    algebra: Algebra, taylor: dict[Component, Tensor], moves: dict[Component, Tensor]
-) -> Tensor:
+def _composed(taylor: dict[Component, Tensor], moves: dict[Component, Tensor]) -> Tensor:
     """A function's jet, from its Taylor coefficients and the `_moves` of its inputs."""
     jet = sum(taylor[choice] * move for choice, move in moves.items())
     if not moves:
@@ -156,7 +154,7 @@ class Function(Part):
             (0,) * k: value(self.node.operator.derivative(k), known) / math.factorial(k)
             for k in range(self.algebra.order + 1)
         }
-        return _composed(self.algebra, taylor, _moves(self.algebra, [jet]))
+        return _composed(taylor, _moves(self.algebra, [jet]))
 
 
 class OverCoordinates(Part):
@@ -242,7 +240,7 @@ class TransNet(Part):
             further = (by[tuple(sorted((*choice, k)))].detach() * s for k, s in enumerate(shifts))
             taylor[choice] = sum(further, by[choice]) / factorial(choice)
         taylor[()] = taylor[()] + self.constant
-        return _composed(self.algebra, taylor, moves)
+        return _composed(taylor, moves)
 
 
 _PARTS = {

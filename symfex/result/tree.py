@@ -60,7 +60,7 @@ class Tree:
         """A float64 `torch.nn.Module` whose parameters are the tree's."""
         from symfex.lowering.whole_module import WholeModule
 
-        return WholeModule(self.exprs(), self.space, sp.Tuple(*self.exprs()).has(sp.I))
+        return WholeModule(self.exprs(), self.space)
 
     def __repr__(self) -> str:
         marks = ("Re ", "Im ") if self.is_in_parts else ("",)
