@@ -110,7 +110,8 @@ def root_values(root: Root, value: Any) -> np.ndarray:
     return found.reshape(numbers.shape)
 
 
-_integrals: dict[tuple, np.ndarray] = {}
+# Each with its last change, where it has not settled.
+_integrals: dict[tuple, tuple[np.ndarray, float]] = {}
 
 
 def integral_values(whole: sp.Integral, value: Any) -> np.ndarray:
@@ -132,13 +133,14 @@ def integral_values(whole: sp.Integral, value: Any) -> np.ndarray:
                 inner = value.along(share, np.sin(angles[part]) ** 2)
                 terms = inner(integrand) * shares[part].reshape(inner(share).shape)
                 total, mass = total + terms.sum(0), mass + np.abs(terms).sum(0)
-            if (
-                not (np.abs(total - before) > 1e-12 * np.nanmax(mass)).any()
-                or panels == _MOST_PANELS
-            ):
+            change = np.abs(total - before)
+            if not (change > 1e-12 * np.nanmax(mass)).any() or panels == _MOST_PANELS:
                 break
             before, panels = total, 2 * panels
         if len(_integrals) > 200:
             _integrals.clear()
-        _integrals[key] = np.asarray(total)
-    return _integrals[key]
+        unsettled = np.max(change, where=change > TOLERANCE * np.nanmax(mass), initial=0.0)
+        _integrals[key] = np.asarray(total), float(unsettled)
+    total, unsettled = _integrals[key]
+    value.unsettled = np.maximum(value.unsettled, unsettled)
+    return total

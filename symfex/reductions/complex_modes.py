@@ -8,13 +8,14 @@ import sympy as sp
 
 from symfex.problem.domains import Boundary
 from symfex.problem.numbers import exact_number
+from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
 from symfex.problem.sampling import uniform_points
 from symfex.problem.validation import is_homogeneous
 from symfex.proof.status import Status
 from symfex.recognition.complex_forms import recognised
 from symfex.reductions.complex_values import Solve
-from symfex.reductions.parameters import for_the_sample
+from symfex.reductions.parameters import for_an_instance, for_the_sample
 from symfex.reductions.proving import judged_solution, proved_solution
 from symfex.solution import Solution
 from symfex.solving.job import Task
@@ -27,23 +28,29 @@ _FIT_SHARE, _EXACT_SHARE, _SLACK = 0.6, 0.6, 30.0
 def solve_complex_mode(problem: Problem, near: complex, task: Task, solve: Solve) -> Solution:
     """`near` is for the plain values of any parameters, and so is the result."""
     if problem.parameters:
-        instance = solve_complex_mode(problem.with_values(problem.sample), near, task, solve)
+        own = for_an_instance(problem, task, 1.0)
+        instance = solve_complex_mode(problem.with_values(problem.sample), near, own, solve)
         return for_the_sample(problem, instance)
     shift, point = sp.Function("shift·"), _inner_point(problem)
     rough = exact_number(round(near.real, 8), "") + sp.I * exact_number(round(near.imag, 8), "")
     accuracy = task.settings.accuracy or _ACCURACY[problem.space.size]
 
-    def part(share: float, **changes: Any) -> Task:
-        settings = replace(task.settings, **changes)
-        return Task(task.pool, settings, task.deadline.sooner(share), executor=task.executor)
+    guess = [] if task.guess is None else formulas_for(problem, task.guess)[: len(problem.unknowns)]
 
-    fit = solve(_without_eigenvalue(problem, rough, shift), part(_FIT_SHARE, accuracy=accuracy))
+    def part(share: float, start: list, **changes: Any) -> Task:
+        settings, deadline = replace(task.settings, **changes), task.deadline.sooner(share)
+        own = start if guess else None
+        return Task(task.pool, settings, deadline, (), task.executor, None, own, task.progress)
+
+    shifted = _without_eigenvalue(problem, rough, shift)
+    fit = solve(shifted, part(_FIT_SHARE, [*guess, sp.S.Zero], accuracy=accuracy))
     *functions, rest = fit.formulas
     value = complex(rough) + problem.space.evaluate(rest, np.array([point], float), True)[0]
     error = _SLACK * max(fit.error_estimate or 0.0, accuracy) * max(abs(value), 1.0)
     exact = recognised(value, error, problem) if task.settings.lift else None
     if exact is not None and not fit.interrupted:
-        found = solve(_without_eigenvalue(problem, exact), part(_EXACT_SHARE))
+        found = solve(_without_eigenvalue(problem, exact), part(_EXACT_SHARE, guess))
+        fit = replace(fit, interrupted=found.interrupted)
         if found.status is Status.PROVED and (
             solution := proved_solution(problem, [*found.formulas, exact], found.found_by, task)
         ):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from symfex.deadline import attempted
+from symfex.deadline import Deadline, attempted
 from symfex.problem.complex_parts import Splitter
 from symfex.problem.parsing import formulas_for
 from symfex.problem.problem import Problem
@@ -47,7 +47,11 @@ def by_real_parts(problem: Problem, task: Task, solve: Solve) -> Solution:
     if problem.eigenvalue is not None:
         # What was said of the real system's modes counts each of them twice.
         solution = replace(solution, warnings=[*task.notes, _ONLY_REAL])
-    return replace(with_its_error(_in_complex_form(solution)), seconds=task.deadline.elapsed)
+    try:
+        solution = _in_complex_form(solution, task.deadline)
+    except KeyboardInterrupt:
+        solution = replace(solution, interrupted=True)
+    return replace(with_its_error(solution), seconds=task.deadline.elapsed)
 
 
 def _candidate(part: Candidate, names: tuple[str, ...], is_in_parts: bool = True) -> Candidate:
@@ -97,12 +101,14 @@ def _in_parts(earlier: Solution, system: RealSystem) -> Solution | None:
     )
 
 
-def _in_complex_form(solution: Solution) -> Solution:
+def _in_complex_form(solution: Solution, deadline: Deadline) -> Solution:
     """A proved formula changes its form only if that is proved too."""
     if solution.status is not Status.PROVED or solution.interrupted:
         return solution
     problem = solution.problem.changed(assume=solution.needs)
-    forms = attempted(_NEAT_SECONDS, lambda: [tidied(f, problem) for f in solution.formulas])
-    if forms in (None, solution.formulas) or not proves_for_all(problem, forms, _PROOF_SECONDS):
+    seconds = min(_NEAT_SECONDS, deadline.left)
+    forms = attempted(seconds, lambda: [tidied(f, problem) for f in solution.formulas])
+    seconds = min(_PROOF_SECONDS, deadline.left)
+    if forms in (None, solution.formulas) or not proves_for_all(problem, forms, seconds):
         return solution
     return replace(solution, exprs=dict(zip(solution.exprs, forms, strict=True)))

@@ -42,11 +42,11 @@ def solve_any(problem: Problem, task: Task) -> Solution:
     if task.resume and task.resume.status is Status.PROVED and not task.resume.scored:
         return replace(task.resume, problem=problem)
     takes_hints = task.settings.lift and not task.settings.blind and is_provable(problem)
-    if problem.has_integrals and (solution := solve_normalised(problem, task, solve_any)):
-        return solution
     listed = OF_INTEGRALS if problem.has_integrals else CONSTRUCTIONS
-    due = {c: c.due(problem) for c in listed} if takes_hints else {}
     try:
+        if problem.has_integrals and (solution := solve_normalised(problem, task, solve_any)):
+            return solution
+        due = {c: c.due(problem) for c in listed} if takes_hints else {}
         solution = _constructed(problem, [c for c in due if due[c] is Due.AT_ONCE], task)
     except KeyboardInterrupt:
         # With no time left, the search gives at once what an interrupted one would.

@@ -36,7 +36,10 @@ def solve_numerical(problem: Problem, task: Task) -> Solution:
     if solution.status is Status.PROVED:
         return solution
     if is_cut and job.climber and job.climber.best and not solution.interrupted:
-        gap = _effect_of_the_cuts(problem, job.climber.ladder, task.deadline)
+        try:
+            gap = _effect_of_the_cuts(problem, job.climber.ladder, task.deadline)
+        except KeyboardInterrupt:
+            solution, gap = replace(solution, interrupted=True), 1.0
         estimate = min(1.0, (solution.error_estimate or 0.0) + gap)
         solution = replace(solution, error_estimate=estimate, seconds=task.deadline.elapsed)
     return _in_its_window(solution)
@@ -66,7 +69,7 @@ def _effect_of_the_cuts(problem: Problem, wide: Ladder, deadline: Deadline) -> f
             raise OutOfTime
         return deadline.left
 
-    with suppress(OutOfTime, ArithmeticError, np.linalg.LinAlgError, KeyboardInterrupt):
+    with suppress(OutOfTime, ArithmeticError, np.linalg.LinAlgError):
         while ladder.rung < wide.rung and not ladder.is_done:
             ladder.climb(spend, may_end_early=False)
     if ladder.best is None or wide.best is None:

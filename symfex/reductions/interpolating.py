@@ -31,6 +31,8 @@ def interpolated(
         samples: list[tuple[sp.Expr, sp.Tuple]] = []
         for other in (other for other in values if other != value):
             found = solve({symbol: other})
+            if found.interrupted:
+                raise KeyboardInterrupt
             if found.status is not Status.PROVED:
                 break
             samples.append((other, with_sizes(sp.Tuple(*found.formulas), found.problem, general)))

@@ -87,7 +87,8 @@ def with_its_widest_interval(solution: Solution, given: Problem, deadline: Deadl
     (x,), problem = given.arguments, solution.problem
     if solution.status is Status.PROVED and not solution.interrupted and given.eigenvalue is None:
         assuming, ends = problem.changed(assume=solution.needs), problem.space.ends(x)
-        widest = between_hazards(assuming, solution.formulas, given).space.ends(x)
+        seconds = min(_SECONDS, deadline.left)
+        widest = between_hazards(assuming, solution.formulas, given, seconds).space.ends(x)
         for option in dict.fromkeys([widest, (ends[0], widest[1]), (widest[0], ends[1])]):
             wider = assuming.changed(bounds={x: option})
             if proves_for_all(wider, solution.formulas, min(_SECONDS, deadline.left)):
@@ -104,14 +105,16 @@ def interval_note(problem: Problem) -> str:
     return f"No interval was given. This result is for {low} < {x} < {high}."
 
 
-def between_hazards(problem: Problem, formulas: list[sp.Expr], given: Problem) -> Problem:
+def between_hazards(
+    problem: Problem, formulas: list[sp.Expr], given: Problem, seconds: float = _SECONDS
+) -> Problem:
     """On the widest interval around its own where neither formulas nor equations are singular."""
     (x,), sample = problem.arguments, problem.sample
     low, high = (as_float(end.xreplace(sample)) for end in problem.space.ends(x))
     parts = [*formulas, *(c.residual for c in problem.constraints if c.kind is Kind.EQUATION)]
     gaps = [r.lhs - r.rhs for r in to_be_defined(parts, {}) if r.has(x) and not r.has(Field)]
     try:
-        found = within(_SECONDS, lambda: [zero for gap in gaps for zero in _zeros(gap, x)])
+        found = within(seconds, lambda: [zero for gap in gaps for zero in _zeros(gap, x)])
     except FAILURES:
         found = None
     if found is None:

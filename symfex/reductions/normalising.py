@@ -64,7 +64,8 @@ def _scaled(
     def exact() -> sp.Expr:
         return sp.simplify((wanted / Integrator(problem.samples)(total)) ** (1 / power))
 
-    scale = attempted(_SECONDS, exact) if mode.status is Status.PROVED else None
+    seconds = min(_SECONDS, task.deadline.left / 2)
+    scale = attempted(seconds, exact) if mode.status is Status.PROVED else None
     if scale is None:
         ratio = by_quadrature((wanted / total).xreplace(problem.sample), problem.arguments[0])
         scale = sp.Float(problem.samples(ratio)[0], 17) ** (1 / power)

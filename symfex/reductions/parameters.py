@@ -54,15 +54,19 @@ def solve_with_parameters(problem: Problem, task: Task) -> Solution:
 
 
 def solve_instance(problem: Problem, task: Task) -> Solution:
+    own = for_an_instance(problem, task, _INSTANCE_SHARE)
+    return solve_numerical(problem.with_values(problem.sample), own)
+
+
+def for_an_instance(problem: Problem, task: Task, share: float) -> Task:
     sample = problem.sample
     guess = None if task.guess is None else formulas_for(problem, task.guess)
     earlier = task.resume if task.resume and pinned(task.resume.needs) else None
-    own = replace(
-        task.for_a_part(_INSTANCE_SHARE, lambda part: for_the_sample(problem, part)),
+    return replace(
+        task.for_a_part(share, lambda part: for_the_sample(problem, part)),
         guess=guess and [formula.xreplace(sample) for formula in guess if formula is not None],
         resume=earlier and earlier.with_numbers({}),
     )
-    return solve_numerical(problem.with_values(sample), own)
 
 
 def liftings(problem: Problem, sample: Values, instance: Solution, task: Task) -> Iterator[Lifted]:
@@ -82,7 +86,8 @@ def liftings(problem: Problem, sample: Values, instance: Solution, task: Task) -
         found = attempted(seconds, _first_match, statement, method, is_tame=False)
         if found is not None:
             neater = within(
-                _NEAT_SECONDS, lambda own=found: [neat(f, statement.space, values) for f in own]
+                min(_NEAT_SECONDS, task.deadline.left),
+                lambda own=found: [neat(f, statement.space, values) for f in own],
             )  # type: ignore[misc]
             for formulas in [neater, found] if neater and neater != found else [found]:
                 yield Lifted([formula.xreplace(back) for formula in formulas], name)

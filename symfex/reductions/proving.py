@@ -80,7 +80,14 @@ def judged_solution(
         needs=assuming.assume,
         seeds=[],
     )
+    # Such a run starts afresh when it is resumed, and must not end worse for that.
+    if (earlier := task.resume) and not is_proved and _residual(earlier) < _residual(solution):
+        solution = replace(earlier, problem=problem, interrupted=part.interrupted)
     return replace(with_its_error(solution), seconds=task.deadline.elapsed)
+
+
+def _residual(solution: Solution) -> float:
+    return max(solution.residuals.values())
 
 
 def with_its_error(solution: Solution) -> Solution:

@@ -29,9 +29,12 @@ def solve_along_paths(problem: Problem, task: Task) -> Solution:
     if solution.status is Status.PROVED or solution.interrupted:
         return _unchecked(solution)
     paths, check = window(problem).space.paths, None
-    with suppress(NotSupportedError, np.linalg.LinAlgError, KeyboardInterrupt):
-        deadline = Deadline(min(seconds, task.deadline.left))
-        check = checked_on_paths(solution.expr, paths, task.settings.seed, deadline)
+    try:
+        with suppress(NotSupportedError, np.linalg.LinAlgError):
+            deadline = Deadline(min(seconds, task.deadline.left))
+            check = checked_on_paths(solution.expr, paths, task.settings.seed, deadline)
+    except KeyboardInterrupt:
+        return _unchecked(replace(solution, interrupted=True))
     warnings = [note for note in solution.warnings if not note.startswith(_LOCAL)]
     return replace(
         solution,

@@ -193,7 +193,7 @@ class Result:
 
     def _values(self, expr: sp.Expr, points: np.ndarray) -> np.ndarray:
         space = self.problem.space
-        if not is_series(expr):
+        if not is_series(expr) and not expr.has(sp.Integral):
             return space.evaluate(expr, points, self.is_complex)
         value = (ComplexEvaluator if self.is_complex else Evaluator)(space.values(points))
         with np.errstate(all="ignore"):
@@ -201,9 +201,9 @@ class Result:
         if count := np.count_nonzero(value.unsettled):
             worst = describe_point(space, points[np.argmax(value.unsettled)].tolist())
             warnings.warn(
-                f"The series converges slowly at {count} of {len(points)} points, near a jump or a "
-                f"kink. Its last terms changed it by up to {np.max(value.unsettled):.0e}, at "
-                f"{worst}.",
+                f"The {'series' if is_series(expr) else 'integral'} converges slowly at {count} of "
+                f"{len(points)} points, near a jump or a kink. Its last terms changed it by up to "
+                f"{np.max(value.unsettled):.0e}, at {worst}.",
                 SymfexWarning,
                 stacklevel=3,
             )

@@ -44,6 +44,8 @@ def generalize(
             )
     except (SymfexError, TypeError, ValueError) as error:
         result = f"the problem cannot be made or solved for other values ({error})"
+    except KeyboardInterrupt:
+        solution, result = replace(solution, interrupted=True), "the search for it was interrupted"
     solution = replace(solution, seconds=solution.seconds + task.deadline.elapsed)
     if isinstance(result, General):
         return replace(solution, general=result)

@@ -161,6 +161,13 @@ FALSE = {
         rod(equation=HEAT - Piecewise((1, V > HALF), (0, True))),
         total(TERM),
     ),
+    **{
+        f"derivative of {stairs}": lambda stairs=stairs: (
+            rod(equation=HEAT - sp.Derivative(stairs, x)),
+            total(TERM),
+        )
+        for stairs in (sp.ceiling(2 * x), sp.floor(2 * x), sp.frac(2 * x) - 2 * x)
+    },
     "impulse at the start": lambda: (rod(equation=HEAT - DiracDelta(t)), total(TERM)),
     "source at the centre": lambda: disc(DiracDelta(sp.sqrt(x**2 + y**2)) / sp.sqrt(x**2 + y**2)),
     "root number 0 is not positive": lambda: (

@@ -11,11 +11,12 @@ from symfex.problem.constraints import Constraint, Kind
 from symfex.problem.domains import Bounds, Box
 from symfex.problem.problem import Problem
 from symfex.problem.space import Space
+from symfex.problem.switches import SWITCHES
 from symfex.proof.functions import is_in_a_call
 from symfex.proof.locus import Doubt
 from symfex.proof.series.ends import at_end, slope_of
 from symfex.proof.series.scope import Scope, hazards_in
-from symfex.proof.series.steps import SWITCHES, in_steps
+from symfex.proof.series.steps import in_steps
 from symfex.proof.series.zero import with_plain_calls
 
 # The end at which the unknown is read (None in the equation), and what it is differentiated by.

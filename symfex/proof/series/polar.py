@@ -9,6 +9,7 @@ from sympy.core.function import AppliedUndef
 from symfex.problem.calculus import NormalDerivative
 from symfex.problem.domains import Ball, Boundary, Box, Region
 from symfex.problem.problem import Problem
+from symfex.problem.switches import SWITCHES
 from symfex.problem.windows import orders_in
 from symfex.proof.locus import Doubt, Frame, Locus
 
@@ -156,8 +157,7 @@ def _changed(expr: sp.Expr, problem: Problem, call: sp.Expr, steps: tuple[sp.Exp
             return call.subs(time, place[time]) if time else call
         if isinstance(part, sp.Subs) and part.variables == (time,):
             return sp.Subs(convert(part.expr), time, *part.point)
-        is_smooth = not part.has(sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.sign)
-        if isinstance(part, sp.Derivative) and is_smooth:
+        if isinstance(part, sp.Derivative) and not part.has(*SWITCHES):
             own = convert(part.expr)
             for x in part.variables:
                 own = slope(own, x)

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.relational import Relational
 
+from symfex.problem.switches import SWITCHES
 from symfex.problem.undetermined import terms_of
 from symfex.proof.branches import Branch
 from symfex.proof.locus import Doubt, Locus
 from symfex.proof.series.scope import Scope
 from symfex.proof.signs import on_each_piece, sign_on
-
-SWITCHES = (sp.Piecewise, sp.Heaviside, sp.Abs, sp.sign, sp.Min, sp.Max, sp.floor, sp.DiracDelta)
 
 
 @dataclass(frozen=True)
