@@ -67,7 +67,9 @@ class Forest:
         add = self._add if tabulate else self._add_parts
         self.roots = np.array([add(node, first) for node, first in roots])
         self.varies = np.array(self._heights) > 0
-        self.jets = np.empty((len(self._heights), sites.algebra.size, sites.count), kind)
+        self.jets: np.ndarray = np.empty(
+            (len(self._heights), sites.algebra.size, sites.count), kind
+        )
         for position, jet in self._tables.values():
             self.jets[position] = jet
         self.slopes = np.empty_like(self.jets)

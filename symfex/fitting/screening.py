@@ -41,7 +41,9 @@ def screen(
             promise[alive] = np.nan_to_num(level + 3 * np.log(after / before), nan=np.inf)
             if stage == 0:
                 settled = [
-                    k for k in alive if not any(t.free > _own_free(t) for t in candidates[k])
+                    k
+                    for k in alive.tolist()
+                    if not any(t.free > _own_free(t) for t in candidates[k])
                 ]
                 promise[settled] += 2.0 * objective.is_linear
         lowest = sorted(range(len(fits)), key=lambda k: fits[k].loss)[:2]

@@ -141,6 +141,6 @@ def integral_values(whole: sp.Integral, value: Any) -> np.ndarray:
             _integrals.clear()
         unsettled = np.max(change, where=change > TOLERANCE * np.nanmax(mass), initial=0.0)
         _integrals[key] = np.asarray(total), float(unsettled)
-    total, unsettled = _integrals[key]
-    value.unsettled = np.maximum(value.unsettled, unsettled)
-    return total
+    values, last_change = _integrals[key]
+    value.unsettled = np.maximum(value.unsettled, last_change)
+    return values

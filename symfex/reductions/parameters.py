@@ -85,15 +85,17 @@ def liftings(problem: Problem, sample: Values, instance: Solution, task: Task) -
         seconds = min(_METHOD_SHARE * task.deadline.left, _MOST_SECONDS)
         found = attempted(seconds, _first_match, statement, method, is_tame=False)
         if found is not None:
-            neater = within(
-                min(_NEAT_SECONDS, task.deadline.left),
-                lambda own=found: [neat(f, statement.space, values) for f in own],
-            )  # type: ignore[misc]
+            seconds = min(_NEAT_SECONDS, task.deadline.left)
+            neater = within(seconds, _all_neat, found, statement, values)
             for formulas in [neater, found] if neater and neater != found else [found]:
                 yield Lifted([formula.xreplace(back) for formula in formulas], name)
 
 
 Method = Callable[[Statement], Iterator[list[sp.Expr]]]
+
+
+def _all_neat(formulas: list[sp.Expr], statement: Statement, values: Values) -> list[sp.Expr]:
+    return [neat(formula, statement.space, values) for formula in formulas]
 
 
 def _methods(statement: Statement, instance: Solution, task: Task) -> list[tuple[str, Method]]:

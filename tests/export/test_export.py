@@ -182,6 +182,12 @@ def test_latex_counts_from_one(solved):
     )
 
 
+def test_latex_brackets_a_product_under_a_derivative():
+    flux = sp.Derivative((1 + x) * u(x).diff(x), x)
+    problem = Problem(flux, Box({x: (0, 1)}), conditions={u(0): 0, u(1): 1})
+    assert r"\frac{d}{d x} \left(\left(x + 1\right)" in problem._repr_latex_()
+
+
 @needs("pdflatex")
 def test_latex_compiles_within_the_margins(awkward, solved, tmp_path):
     a, b, f = sp.Symbol("rate_in_%"), sp.Symbol("θ"), sp.Function(r"\input{u}_α")

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 import unseen_pieces
 import unseen_wider
-from building import solve, t, u, x
+from building import solution_of, solve, t, u, x
 from sympy import Eq, Integral, exp
 
 import symfex
@@ -73,3 +73,21 @@ def test_cells_follow_a_cut():
 def test_what_is_not_supported_is_refused(make, message):
     with pytest.raises(NotSupportedError, match=message):
         make()
+
+
+def test_a_guess_starts_a_complex_mode():
+    c, f = sp.Symbol("c"), u(x)
+    ends = [c * f.diff(x).subs(x, 0) + u(0), (c - 1) * f.diff(x).subs(x, 1) + u(1)]
+    problem = Problem(f.diff(x, 2) - f, Box({x: (0, 1)}), conditions=ends, eigenvalue=c)
+    speed = (1 + sp.I * sp.sqrt(4 * sp.coth(1) - 5)) / 2
+    solution = solve(problem, guess=[sp.sinh(x) - speed * sp.cosh(x), speed], time_limit=30)
+    assert solution.status == "proved"
+    assert complex(solution.eigenvalue) == pytest.approx(0.5 + 0.25107j, abs=1e-5)
+
+
+def test_an_integral_that_has_not_settled_warns():
+    problem = Problem(u(x).diff(x), Box({x: (0, 1)}), conditions={u(0): 0})
+    rough = solution_of(problem, Integral(sp.sign(sp.sin(50 * s + x)), (s, 0, 1)))
+    with pytest.warns(symfex.SymfexWarning, match="integral converges slowly"):
+        rough([[0.3]])
+    assert solution_of(problem, Integral(exp(x * s), (s, 0, 1)))([[1.0]]) == pytest.approx(np.e - 1)
