@@ -1,7 +1,7 @@
 """Time limits and Ctrl-C on each kind of problem: python benchmarks/limits.py [KIND...]
 
 A whole command may take 10% plus 2 s more than its limit. After Ctrl-C the run must open, and
-`--resume` must end with a status and a residual that are no worse.
+`--resume` must end with a status and an estimated error that are no worse.
 """
 
 import signal
@@ -27,7 +27,7 @@ KINDS = {
     "series": [CASES / "series/string_plucked_free_end.py"],
     "no series found": [CASES / "abbasi/p300.py"],
     "couplings": [CASES / "published_high_dim/hjb_van_der_pol.py", "--blind"],
-    "learned shapes": [CASES / "published_high_dim/sine_gordon_two_body.py", "--blind"],
+    "learned shapes": [CASES / "published_high_dim/sine_gordon_two_body.py", "--set=d=30"],
     "whole space": [CASES / "whole_space/default_risk.py", "--blind"],
 }
 LIMITS, MOMENTS, RESUMED_SECONDS = (3, 12), (3, 8), 4
@@ -55,11 +55,10 @@ def interrupted(arguments, moment):
             return f"{note}, and no run was saved: {errors[-300:]}", False
         stopped = symfex.load(folder)
         resumed = solve("--resume", folder, "--time-limit", RESUMED_SECONDS)
-    before = RANKS.index(stopped.status), max(stopped.residuals.values())
-    after = RANKS.index(resumed["status"]), resumed["residual"]
-    holds = after <= before or resumed["status"] == "proved"
+    before = RANKS.index(stopped.status), stopped.error_estimate or 0.0
+    after = RANKS.index(resumed["status"]), resumed["error_estimate"] or 0.0
     is_reported = run.returncode == 130 or stopped.status == "proved"
-    return f"{note}, residual {before[1]:.0e} to {after[1]:.0e}", holds and is_reported
+    return f"{note}, estimate {before[1]:.0e} to {after[1]:.0e}", after <= before and is_reported
 
 
 def main():

@@ -15,6 +15,7 @@ from symfex.problem.problem import Problem
 from symfex.problem.real_system import in_real_parts, is_complex
 from symfex.problem.sampling import uniform_points
 from symfex.problem.space import Space
+from symfex.problem.summing import is_series
 from symfex.proof.residuals import Gauge
 
 _POINTS = 2_000
@@ -81,7 +82,8 @@ def reference_of(problem: Problem, seed: int) -> tuple[Reference | None, list[st
 
 def doubts_about_exact(problem: Problem, eigenvalue: sp.Expr | None) -> list[str]:
     exprs = [*exact_formulas(problem), *([] if eigenvalue is None else [eigenvalue])]
-    if any(expr is None or expr.has(AppliedUndef) for expr in exprs):
+    # Term by term, the derivatives of a true series may diverge, and they take seconds to sum.
+    if any(expr is None or expr.has(AppliedUndef) or is_series(expr) for expr in exprs):
         return []
     constraints = problem.constraints
     if is_complex(problem, exprs):
