@@ -51,8 +51,11 @@ def interrupted(arguments, moment):
             start = time.perf_counter()
             errors = run.communicate()[1].decode()
         note = f"Ctrl-C at {moment} s took {time.perf_counter() - start:.1f} s"
-        if "Traceback" in errors or not any(Path(folder).iterdir()):
-            return f"{note}, and no run was saved: {errors[-300:]}", False
+        if "Traceback" in errors:
+            return f"{note}, and failed: {errors[-300:]}", False
+        if not any(Path(folder).iterdir()):
+            # Until the search has reported, there is nothing to lose.
+            return f"{note}, and saved nothing", "candidates" not in errors
         stopped = symfex.load(folder)
         resumed = solve("--resume", folder, "--time-limit", RESUMED_SECONDS)
     before = RANKS.index(stopped.status), stopped.error_estimate or 0.0

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 from commands import PAPER, solve
@@ -73,6 +74,7 @@ marks = []
 options = {} if sys.argv[2] == "released" else {"blind": True}
 symfex.solve(
     symfex.load_problem(sys.argv[1]),
+    seed=int(sys.argv[3]),
     max_candidates=16_000,
     time_limit=600,
     progress=lambda progress: marks.append((progress.scored, progress.seconds)),
@@ -83,25 +85,28 @@ print((last - first) / (end - start))
 """
 
 
-def long_search_rate(name, root, version):
+def long_search_rate(name, root, version, seed):
     """Candidates a second in the second half of a search that finds nothing.
 
     The present code runs blind, since a series would else end the search at once.
     """
-    command = [sys.executable, "-c", _LONG_SEARCH, name, version]
+    command = [sys.executable, "-c", _LONG_SEARCH, name, version, str(seed)]
     return float(subprocess.check_output(command, cwd=root, stderr=subprocess.DEVNULL))
 
 
-def against_the_first_release(rounds=1):
+def against_the_first_release(seeds=(0, 1, 2)):
     """With default settings. The two take turns, since a machine's speed drifts."""
     here = Path(__file__).parents[1]
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=here)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        for name in ["torsion_square", "pendulum"] * rounds:
-            then = long_search_rate(name, folder, "released")
-            now = long_search_rate(name, here, "present")
-            print(f"{name:15} then {then:.0f}/s, now {now:.0f}/s: {now / then:.2f}x", flush=True)
+        ratios = []
+        for name, seed in product(["torsion_square", "pendulum"], seeds):
+            then = long_search_rate(name, folder, "released", seed)
+            now = long_search_rate(name, here, "present", seed)
+            ratios.append(now / then)
+            print(f"{name:15} seed {seed}: then {then:.0f}/s, now {now:.0f}/s, {now / then:.2f}x")
+    print(f"geometric mean: {statistics.geometric_mean(ratios):.2f}x")
 
 
 if __name__ == "__main__":

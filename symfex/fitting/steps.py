@@ -42,20 +42,23 @@ class AffineStep(Step):
         self.scales = np.array([slot for _, _, slots in members for slot in slots[:-1]], int)
         self.biases = np.array([slots[-1] for _, _, slots in members])
         self.parents = np.repeat(self.nodes, counts)
-        layout = (
-            np.ones(len(self.children), self.forest.jets.dtype),
-            self.children,
-            np.cumsum([0, *counts]),
-        )
-        self.matrix = csr_array(layout, shape=(len(members), len(self.forest.jets)))
+        self.factors = np.ones(len(self.children), self.forest.jets.dtype)
+        # Making a sparse matrix takes longer than evaluating a single tree.
+        self.matrix = None
+        if len(members) > 1:
+            layout = (self.factors, self.children, np.cumsum([0, *counts]))
+            self.matrix = csr_array(layout, shape=(len(members), len(self.forest.jets)))
+            self.factors = self.matrix.data
         self.fitted = np.flatnonzero(self.scales >= 0)
         self.shifted = np.flatnonzero(self.biases >= 0)
         self.passing = np.flatnonzero(self.forest.varies[self.children])
 
     def forward(self, numbers: Array) -> None:
         jets = self.forest.jets
-        self.matrix.data[:] = numbers[self.scales]
-        sums = (self.matrix @ jets.reshape(len(jets), -1)).reshape(-1, *jets.shape[1:])
+        self.factors[:] = numbers[self.scales]
+        rows = jets.reshape(len(jets), -1)
+        sums = self.factors @ rows[self.children] if self.matrix is None else self.matrix @ rows
+        sums = sums.reshape(-1, *jets.shape[1:])
         sums[:, 0] += numbers[self.biases, None]
         jets[self.nodes] = sums
 
@@ -67,7 +70,7 @@ class AffineStep(Step):
             forest.slopes[self.nodes[self.shifted], 0]
         )
         passed = forest.slopes[self.parents[passing]]
-        passed *= self.matrix.data[passing, None, None]
+        passed *= self.factors[passing, None, None]
         forest.slopes[self.children[passing]] = passed
 
 

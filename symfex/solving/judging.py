@@ -14,6 +14,7 @@ from symfex.proof.modes import is_the_mode
 from symfex.proof.status import Status
 from symfex.result.data import SEARCH
 from symfex.search.methods import method_of
+from symfex.search.steering.candidate_pool import LOSS_FLOOR
 from symfex.solving.finishing import Answer, Finisher
 
 # Candidates to try for a shorter formula, for each operation beyond those of a short one.
@@ -21,6 +22,7 @@ _SHORT, _PATIENCE_PER_OPERATION = 16, 100
 _PATIENCE_PER_FLOAT = 500
 # True closed forms fit to round-off. Anything that stops short of it is an approximation.
 _ROUND_OFF, _WORTH_HOLDING = 3e-13, 1e-8
+_SAME_LOSS = 0.01
 
 
 class Judge:
@@ -40,6 +42,8 @@ class Judge:
             self._remember(fit)
             return None
         if held and held.status is Status.PROVED and fit.size >= size_of(held.trees) + 2:
+            return None
+        if held and _respells(fit, held):
             return None
         start = self.finisher.deadline.elapsed
         answer = self.finisher.finish(fit, lambda trees: self._is_worth_it(size_of(trees)))
@@ -114,6 +118,12 @@ class Judge:
         beyond = max(0, size_of(answer.trees) - _SHORT * len(answer.exprs))
         floats = answer.floats if answer.floats < 12 else 2
         return _PATIENCE_PER_OPERATION * beyond + _PATIENCE_PER_FLOAT * floats
+
+
+def _respells(fit: Fit, held: Answer) -> bool:
+    """Above round-off, the same loss means the same approximation."""
+    is_alike = held.loss > LOSS_FLOOR and abs(fit.loss / held.loss - 1) < _SAME_LOSS
+    return is_alike and fit.size >= size_of(held.trees)
 
 
 def _rank(answer: Answer) -> tuple[float, float]:
