@@ -5,6 +5,7 @@ that converges faster than any power of their number, which doubles until the su
 """
 
 from functools import lru_cache
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,14 @@ def envelope(series: sp.Sum) -> sp.Expr:
     body = body.replace(lambda part: isinstance(part, sp.Sum) and is_series(part), envelope)
     varying = (call for call in body.atoms(*_BOUNDED) if call.free_symbols & series.free_symbols)
     waves = (call for call in varying if K not in call.free_symbols)
-    return body.xreplace(dict.fromkeys(waves, sp.S.One)).xreplace({index: low})
+    return body.xreplace({wave: _height(wave) for wave in waves}).xreplace({index: low})
+
+
+def _height(wave: sp.Expr) -> sp.Expr:
+    """Small near a zero at the origin, since the term may divide by r there."""
+    order = wave.args[0] if isinstance(wave, sp.besselj) else sp.S(int(isinstance(wave, sp.sin)))
+    near = sp.Min(1, sp.Abs(wave.args[-1], evaluate=False), evaluate=False)
+    return near**order if order.is_positive else sp.S.One
 
 
 @lru_cache(maxsize=256)
@@ -76,6 +84,8 @@ def summed(series: sp.Sum, value: Any) -> np.ndarray:
     """At the evaluator's points. Where it has not settled, `value.unsettled` gets its change."""
     given, most = value.given, most_terms(series)
     size = max(map(len, given.values()), default=1)
+    if not size:
+        return np.zeros(0)
 
     def at(expr: sp.Expr, rows: np.ndarray, terms: int) -> np.ndarray:
         chunks = np.array_split(rows, 1 + min(len(rows) - 1, len(rows) * terms // _ENTRIES))
@@ -84,16 +94,17 @@ def summed(series: sp.Sum, value: Any) -> np.ndarray:
 
     rows, count = np.arange(size), FEWEST_TERMS // 2
     total = at(truncated(series, sp.S(count)), rows, count ** depth(series))
-    scales = np.r_[total, at(envelope(series), rows, 1)]
-    scale, change = np.abs(scales[np.isfinite(scales)]).max(initial=0.0), np.zeros(size)
+    sizes = np.nan_to_num(np.abs([total, at(envelope(series), rows, 1)]), posinf=0).max(0)
+    # Not the largest size, or one point near a pole would let all the others settle early.
+    allowed, change = TOLERANCE * np.maximum(sizes, median_low(sizes)), np.zeros(size)
     while len(rows) and count < most:
         count *= 2
         better = at(truncated(series, sp.S(count)), rows, count ** depth(series))
         # High terms may be 0/0 in floats.
         rows, better = rows[np.isfinite(better)], better[np.isfinite(better)]
         change[rows], total[rows] = np.abs(better - total[rows]), better
-        rows = rows[(change[rows] > TOLERANCE * scale) | (count <= FEWEST_TERMS < most)]
-    value.unsettled = np.maximum(value.unsettled, change * (change > TOLERANCE * scale))
+        rows = rows[(change[rows] > allowed[rows]) | (count <= FEWEST_TERMS < most)]
+    value.unsettled = np.maximum(value.unsettled, change * (change > allowed))
     return total
 
 

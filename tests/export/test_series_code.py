@@ -54,3 +54,13 @@ def test_a_saved_run_sums_and_differentiates(tmp_path):
     slope = loaded.problem.space.evaluate(loaded.diff(y), POINTS)
     assert np.c_[loaded(POINTS), slope] == pytest.approx(wanted().expected[:, ::2], abs=1e-8)
     assert r"k_{n} \text{ is positive root number }" in loaded.latex()
+
+
+@pytest.mark.parametrize("language", needing())
+def test_legendre_terms_sum_to_their_generating_function(language, tmp_path):
+    series = sp.Sum(x**n * sp.legendre(n, sp.cos(y)), (n, 1, sp.oo))
+    closed = 1 / sp.sqrt(1 - 2 * x * sp.cos(y) + x**2) - 1
+    table = sp.lambdify([x, y], [closed, closed.diff(x), closed.diff(y)])(*POINTS.T)
+    own = solution_of(solution().problem, series)
+    found = RUNNERS[language][0](language, own, POINTS, [A], tmp_path)
+    assert found == pytest.approx(np.transpose(table), abs=1e-8)

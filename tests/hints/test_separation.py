@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from agreement import distances
-from building import solve, t, u, x, y
+from building import solution_of, solve, t, u, x, y
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
@@ -61,6 +61,15 @@ def test_a_series_agrees_with_finite_differences(name):
 def test_a_finite_form_is_preferred():
     solution = solve(rod(sp.sin(pi * x) ** 3, u(0, t), u(1, t)))
     assert solution.status == "proved" and not solution.expr.has(sp.Sum)
+
+
+@pytest.mark.parametrize("radii", [[], [0.9], [0.0, 0.9], [0.0, 1e-9, 0.5, 0.9]])
+def test_the_centre_of_a_sphere_does_not_end_the_sum_early(radii):
+    n = sp.Symbol("n", integer=True, positive=True)
+    term = 2 * (-1) ** (n + 1) * sp.sin(n * pi * x) / (n * pi * x) * sp.exp(-(n**2) * t)
+    cooling = solution_of(rod(1, u(0, t), u(1, t)), sp.Sum(term, (n, 1, sp.oo)))
+    points = np.c_[radii, [1e-6] * len(radii)]
+    assert cooling(points) == pytest.approx(np.ones(len(radii)), abs=1e-9)
 
 
 def test_a_jump_at_a_corner_is_no_contradiction_and_converges_slowly():
