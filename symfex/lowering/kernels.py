@@ -54,7 +54,7 @@ class Ultraspherical(sp.Function):
         return special.eval_gegenbauer(np.rint(n).astype(int), a, z)
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        return sp.gegenbauer(*self.args)._eval_evalf(prec) if self.is_number else None
+        return sp.gegenbauer(*self.args).evalf(17) if self.is_number else None
 
     def fdiff(self, argindex: int = 3) -> sp.Expr:
         n, a, z = self.args
