@@ -1,5 +1,6 @@
 """Named suites. `generated:100-140` takes the seeds 100 to 139; `classical:a,b` takes two names."""
 
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -32,8 +33,13 @@ def files_in(place):
 
 
 def _named(module, chosen, table="PROBLEMS"):
-    problems = getattr(module, table)
-    return [(name, problems[name]) for name in (chosen.split(",") if chosen else problems)]
+    names = chosen.split(",") if chosen else getattr(module, table)
+    return [(name, partial(_made, module.__name__, table, name)) for name in names]
+
+
+def _made(module, table, name):
+    """By name, since a lambda cannot be sent to another process."""
+    return getattr(sys.modules[module], table)[name]()
 
 
 def _seeded(generate, chosen):
