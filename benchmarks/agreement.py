@@ -2,8 +2,8 @@
 
 Each formula is compared at one set of parameter values, on two grids. It agrees if its distance
 from the finer one is below 2%, and no more than 3 times the distance between the grids, or 1e-4.
-Grids that differ by 2% are first made 4 times as fine. Distances are relative L1, which a
-jump in the data does not swamp.
+Distances are relative L1. Grids ring behind a travelling jump. So if they differ by 2%, they are
+made 4 times as fine, and then means over 4% of the domain's width are compared.
 """
 
 import argparse
@@ -32,8 +32,8 @@ def _view(low, high):
     return start + 0.02 * (stop - start), stop - 0.02 * (stop - start)
 
 
-def distances(solution, refinement=1):
-    """From the formula to the finer grid, and between the grids."""
+def distances(solution, refinement, samples):
+    """From the formula to the finer grid, and between the grids, of means of `samples` values."""
     solution = solution.with_numbers({}, may_choose=True)
     problem, width = solution.problem, None
     if solution.expr.has(sp.DiracDelta):
@@ -44,12 +44,14 @@ def distances(solution, refinement=1):
         raise OutOfReach("more than two coordinates in space")
     ends = np.array([_view(*problem.domain.bounds[x]) for x in space])
     points = np.random.default_rng(0).uniform(*ends.T, (_POINTS, len(space)))
+    shifts = np.linspace(-0.02, 0.02, samples + 2)[1:-1, None] * np.ptp(ends, axis=1)
+    points, weights = (points[:, None] + shifts).reshape(-1, len(space)), np.hanning(samples)
     columns, times = dict(zip(space, points.T, strict=True)), [0.0]
     if problem.time:
         t, start, stop = problem.time
         times = float(start) + _SHARES * min(1.0, float(stop - start))
         columns = {x: np.tile(values, len(times)) for x, values in columns.items()}
-        columns[t] = np.repeat(times, _POINTS)
+        columns[t] = np.repeat(times, len(points))
     found = solution(np.stack([columns[x] for x in problem.arguments], 1))
     cells, steps = (int(refinement * count) for count in _FINER[len(space)])
     coarse, fine = (
@@ -58,6 +60,7 @@ def distances(solution, refinement=1):
         )
         for k in (2, 1)
     )
+    found, coarse, fine = (own.reshape(-1, samples) @ weights for own in (found, coarse, fine))
     return tuple(np.abs(own - fine).sum() / np.abs(fine).sum() for own in (found, coarse))
 
 
@@ -77,8 +80,8 @@ def main():
             if solution.status == "proved":
                 times.append(seconds)
                 try:
-                    for refinement in (1, 4):
-                        gap, own = distances(solution, refinement)
+                    for refinement, samples in ((1, 1), (4, 1), (4, 501)):
+                        gap, own = distances(solution, refinement, samples)
                         if own < _SETTLED:
                             break
                     agrees = gap < 0.02 and gap <= max(3 * own, 1e-4)
