@@ -48,6 +48,11 @@ class Constraint:
     # Of an equation with integrals: the point at which it holds, even if it reads nothing there.
     own_place: sp.Tuple | None = None
 
+    @property
+    def part(self) -> sp.Basic:
+        """`where`, or true if it holds on the whole boundary."""
+        return sp.true if self.where is None else self.where
+
     @cached_property
     def sampled(self) -> sp.Expr:
         """The residual as numbers see it, with a quadrature rule for each integral."""

@@ -9,7 +9,7 @@ from building import solution_of, solve, t, u, x
 from sympy import Eq, Integral, exp
 
 import symfex
-from symfex import Box, NotSupportedError, Problem
+from symfex import Boundary, Box, NotSupportedError, Problem
 
 KINDS = {**unseen_pieces.PROBLEMS, **unseen_wider.COMPLEX, **unseen_wider.INTEGRAL}
 s = sp.Symbol("s")
@@ -38,6 +38,15 @@ def test_a_complex_answer_has_its_complex_form(solved):
     assert solved("complex_nls_soliton").expr.atoms(exp) and not solved(
         "complex_nls_soliton"
     ).expr.has(sp.sin, sp.cos)
+
+
+@pytest.mark.parametrize("in_time", [1, 2])
+def test_cells_take_conditions_on_parts_of_the_boundary(in_time):
+    f, w = u(x, t), exp(x + t)
+    starts = [Eq((f - w).diff(t, k).subs(t, 0), 0) for k in range(in_time)]
+    ends = [Boundary(Eq(f, w), where=Eq(x, 0)), Boundary(Eq(f.diff(x), w), where=x > 0)]
+    problem = Problem(f.diff(t, in_time) - f.diff(x, 2), Box({x: (0, 1)}), (t, 0, 1), starts + ends)
+    assert solve(problem, blind=True, accuracy=1e-6)([0.5, 0.5]) == pytest.approx(np.e)
 
 
 def test_cells_follow_a_cut():

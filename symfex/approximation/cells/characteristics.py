@@ -84,7 +84,7 @@ class _Tracer:
         return sorted(place for place in places if low < place < high)
 
     def _switches(self, condition: Constraint) -> list[Event]:
-        levels = self.cuts.levels_in(sp.Tuple(condition.residual, condition.where or sp.true))
+        levels = self.cuts.levels_in(sp.Tuple(condition.residual, condition.part))
         places = [dict(zip(self.space.arguments, own, strict=True)) for own in condition.places]
         if places[0][self.t] == self.start:
             return [(place, self.start) for place in self._knots(levels, self.x)]

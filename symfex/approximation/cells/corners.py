@@ -44,7 +44,7 @@ class Corners:
     def _walls_of(self, condition: Constraint) -> list[sp.Expr]:
         if condition.kind is Kind.FIXED:
             return [self._at(place, self.x) for place in condition.places]
-        where = sp.true if condition.where is None else condition.where
+        where = condition.part
         return [w for w in self.walls if where.subs({self.x: w, self.t: self.start}) != sp.false]
 
     def _near(self, expr: sp.Expr, wall: sp.Expr) -> sp.Expr:

@@ -116,7 +116,7 @@ class Pieces:
         levels, (low, high) = list(self.levels), flat_bounds(self.space)
         for condition in self._conditions:
             with suppress(NotSupportedError):
-                parts = sp.Tuple(written_out(condition.residual), condition.where or sp.true)
+                parts = sp.Tuple(written_out(condition.residual), condition.part)
                 levels += self.cuts.levels_in(parts)
         places = [knot for level in levels if (knot := self.cuts.straight(level))]
         places += [knot for source in self.cuts.point_sources for knot in enumerate(source.place)]
