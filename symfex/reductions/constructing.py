@@ -7,7 +7,7 @@ from itertools import islice
 
 import sympy as sp
 
-from symfex.deadline import attempted
+from symfex.deadline import Deadline, attempted
 from symfex.hints.construction import Construction, Due
 from symfex.hints.constructions import CONSTRUCTIONS, OF_INTEGRALS
 from symfex.hints.statement import Statement
@@ -66,10 +66,14 @@ def _searched(problem: Problem, task: Task) -> Solution:
 
 def _beside_the_search(problem: Problem, constructions: list[Construction], task: Task) -> Solution:
     built: list[Solution | None] = []
+    building = 0.0
 
     def once() -> Solution | None:
+        nonlocal building
         if not built:
+            clock = Deadline()
             built.append(_constructed(problem, constructions, task))
+            building = clock.elapsed
         return built[0]
 
     def watch(progress: Progress) -> None:
@@ -80,7 +84,7 @@ def _beside_the_search(problem: Problem, constructions: list[Construction], task
         is_due |= progress.seconds > _HEAD_START_SECONDS and not task.settings.max_candidates
         if is_open and is_due and (solution := once()):
             end = min(_SHARE_BESIDE_A_SERIES * task.deadline.seconds, _SECONDS_BESIDE_A_SERIES)
-            if progress.seconds > end or not sp.Tuple(*solution.formulas).has(sp.oo):
+            if progress.seconds - building > end or not sp.Tuple(*solution.formulas).has(sp.oo):
                 raise _Answered
 
     try:

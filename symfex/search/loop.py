@@ -94,8 +94,9 @@ class Search:
         finally:
             self.workers.close()
 
-    def stop(self) -> None:
-        self._patience = 0
+    def stop(self, after: int = 0) -> None:
+        """At once, or `after` this many more candidates."""
+        self._patience = self.scored + after
 
     def front(self, fine_tune: bool) -> list[Fit]:
         """The best trees by size, and the best learned one, measured on the fine points."""

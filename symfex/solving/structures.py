@@ -22,6 +22,8 @@ from symfex.solving.job import Job
 
 # The search finds the plainest polynomials within these batches, and so pays nothing for this.
 _AFTER_BATCHES, _SHARE = 3, 0.5
+# After a polynomial with more terms than this, the search gets these candidates to shorten it.
+_MANY_TERMS, _PATIENCE = 20, 1_500
 
 
 class Structures:
@@ -41,9 +43,16 @@ class Structures:
         self._is_waiting, start = False, job.deadline.elapsed
         for formulas in () if job.judge.has_a_closed_form else self._formulas():
             if job.judge.take(formulas, SEARCH) or job.judge.hold():
-                job.search.stop()
+                self._end_the_search(formulas[0])
                 break
         job.seconds_beside += job.deadline.elapsed - start
+
+    def _end_the_search(self, formula: sp.Expr) -> None:
+        """A long polynomial may be a short tree multiplied out, such as the square of a sum."""
+        is_long = len(sp.Add.make_args(formula)) > _MANY_TERMS and not formula.has(sp.Sum, sp.Float)
+        if self.job.schedule is not None:
+            self.job.schedule.is_done = True
+        self.job.search.stop(after=_PATIENCE * is_long)
 
     def _formulas(self) -> Iterator[list[sp.Expr]]:
         source, deadline = self.job.search.source, self.job.search.deadline.sooner(_SHARE)

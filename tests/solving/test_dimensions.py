@@ -78,3 +78,9 @@ def test_compact_points_measure_as_full_ones_do():
     full = Gauge(problem, [1.01 * problem.exact + 1e-30 * problem.arguments[0][0]])
     assert wrong._is_compact and not full._is_compact and max(right.residuals.values()) < 1e-13
     assert all(0.2 < wrong.residuals[k] / own < 5 for k, own in full.residuals.items())
+
+
+def test_the_square_of_a_sum_is_not_left_multiplied_out():
+    square = sum(w * z[k] for k, w in enumerate([1, 3, -4, 2, -1, 5, -3, 8, 1, 2])) ** 2 / 400
+    solution = solve(poisson(square), blind=True)
+    assert solution.status == "proved" and sp.count_ops(solution.expr) < 40
