@@ -80,7 +80,7 @@ def main():
             if solution.status == "proved":
                 times.append(seconds)
                 try:
-                    for refinement, samples in ((1, 1), (4, 1), (4, 501)):
+                    for refinement, samples in ((1, 1), (4, 1), (4, 5_001)):
                         gap, own = distances(solution, refinement, samples)
                         if own < _SETTLED:
                             break
