@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import sympy as sp
@@ -25,7 +26,7 @@ from symfex.solution import Solution
 from symfex.solving.job import Progress, Task
 
 # Of the time that is left, and in seconds: the most that one construction may take.
-_SHARE, _MOST_SECONDS = 0.4, 25.0
+_SHARE, _MOST_SECONDS, _QUICK_SECONDS = 0.4, 25.0, 2.5
 _MOST_PROPOSALS = 4
 # Most short formulas come within this many candidates. Where those are slow, within seconds.
 _HEAD_START, _HEAD_START_SECONDS = 300, 2.5
@@ -35,7 +36,7 @@ _SHARE_BESIDE_A_SERIES, _SECONDS_BESIDE_A_SERIES = 0.25, 7.0
 
 
 class _Answered(Exception):
-    """Ends the search."""
+    """Ends the search, with the solution that was built."""
 
 
 def solve_any(problem: Problem, task: Task) -> Solution:
@@ -64,17 +65,26 @@ def _searched(problem: Problem, task: Task) -> Solution:
     return solve_by_search(problem, task)
 
 
-def _beside_the_search(problem: Problem, constructions: list[Construction], task: Task) -> Solution:
-    built: list[Solution | None] = []
-    building = 0.0
+class _Builder:
+    """A quick try comes first, so that a slow series does not hold up the cheap finders."""
 
-    def once() -> Solution | None:
-        nonlocal building
-        if not built:
-            clock = Deadline()
-            built.append(_constructed(problem, constructions, task))
-            building = clock.elapsed
-        return built[0]
+    def __init__(self, problem: Problem, constructions: list[Construction], task: Task) -> None:
+        self._build = partial(_constructed, problem, constructions, task)
+        self.solution: Solution | None = None
+        self.seconds, self._is_done = 0.0, False
+
+    def __call__(self, in_full: bool) -> Solution | None:
+        if not self._is_done and (in_full or not self.seconds):
+            clock = Deadline(_MOST_SECONDS if in_full else _QUICK_SECONDS)
+            self.solution = self._build(clock.seconds)
+            self._is_done = in_full or self.solution is not None or not clock.passed
+            self.seconds += clock.elapsed
+        return self.solution
+
+
+def _beside_the_search(problem: Problem, constructions: list[Construction], task: Task) -> Solution:
+    build = _Builder(problem, constructions, task)
+    end = min(_SHARE_BESIDE_A_SERIES * task.deadline.seconds, _SECONDS_BESIDE_A_SERIES)
 
     def watch(progress: Progress) -> None:
         if task.progress:
@@ -82,35 +92,37 @@ def _beside_the_search(problem: Problem, constructions: list[Construction], task
         is_open = progress.estimate is not None or progress.best.residual > task.settings.tolerance
         is_due = progress.scored >= _HEAD_START
         is_due |= progress.seconds > _HEAD_START_SECONDS and not task.settings.max_candidates
-        if is_open and is_due and (solution := once()):
-            end = min(_SHARE_BESIDE_A_SERIES * task.deadline.seconds, _SECONDS_BESIDE_A_SERIES)
-            if progress.seconds - building > end or not sp.Tuple(*solution.formulas).has(sp.oo):
-                raise _Answered
+        is_late = progress.seconds - build.seconds > end
+        solution = build(in_full=is_late) if is_open and is_due else None
+        if solution and (is_late or not sp.Tuple(*solution.formulas).has(sp.oo)):
+            raise _Answered(solution)
 
     try:
         found = _searched(problem, replace(task, progress=watch) if constructions else task)
-    except _Answered:
-        return replace(next(filter(None, built)), seconds=task.deadline.elapsed)
-    if found.status is Status.PROVED or (found.interrupted and not built):
+    except _Answered as answered:
+        return replace(answered.args[0], seconds=task.deadline.elapsed)
+    if found.status is Status.PROVED or (found.interrupted and not build.solution):
         return found
     try:
-        solution = once()
+        solution = build(in_full=True)
     except KeyboardInterrupt:
         return replace(found, interrupted=True)
     return replace(solution or found, seconds=task.deadline.elapsed, interrupted=found.interrupted)
 
 
 def _constructed(
-    problem: Problem, constructions: Sequence[Construction], task: Task
+    problem: Problem, constructions: Sequence[Construction], task: Task, most: float = _MOST_SECONDS
 ) -> Solution | None:
     for construction in constructions:
-        for formulas in _proposals(problem, construction, task):
+        for formulas in _proposals(problem, construction, task, most):
             if solution := proved_solution(problem, formulas, construction.name, task):
                 return solution
     return None
 
 
-def _proposals(problem: Problem, construction: Construction, task: Task) -> Iterator[list[sp.Expr]]:
+def _proposals(
+    problem: Problem, construction: Construction, task: Task, most: float
+) -> Iterator[list[sp.Expr]]:
     """One at a time, since the first is usually right and the next may be slow to come."""
     swaps = {p: signed(p, [p * sp.sign(value) > 0]) for p, value in problem.sample.items()}
     sample = {swaps[p]: value for p, value in problem.sample.items()}
@@ -123,7 +135,7 @@ def _proposals(problem: Problem, construction: Construction, task: Task) -> Iter
         return next(islice(construction.formulas(statement), number, None), None)
 
     for number in range(_MOST_PROPOSALS):
-        seconds = min(_SHARE * task.deadline.left, _MOST_SECONDS)
+        seconds = min(_SHARE * task.deadline.left, most)
         if (formulas := attempted(seconds, proposal, number, is_tame=False)) is None:
             return
         yield [f.xreplace({new: old for old, new in swaps.items()}) for f in formulas]
