@@ -13,7 +13,6 @@ from symfex.expression.nodes import (
     Variable,
     affine,
     mapped,
-    replaced,
     walk,
 )
 from symfex.expression.pools import load_pool
@@ -111,12 +110,17 @@ class Naming:
     def _put_in(self, position: int, named: Fit) -> list[Trees]:
         if not all(view.archive for view in self.views):
             return []
-        trees = self.fit.trees
-        for k, (node, view) in enumerate(zip(self.nodes, self.views, strict=True)):
-            name = named if k == position else min(view.archive, key=cost)
-            formula = affine([(1, _of_inputs(name.trees[0], node))], self._levels[k])
-            trees = tuple(replaced(tree, node, formula) for tree in trees)
-        return [tidy(trees)]
+
+        def put_in(node: Node) -> Node:
+            """Children first, since one TN may be an input of another."""
+            own = node.rebuilt([put_in(child) for child in node.children], node.numbers)
+            if not isinstance(own, Learned | OnCells):
+                return own
+            k = self.nodes.index(node)
+            name = named if k == position else min(self.views[k].archive, key=cost)
+            return affine([(1, _of_inputs(name.trees[0], own))], self._levels[k])
+
+        return [tidy([put_in(tree) for tree in self.fit.trees])]
 
 
 def _of_inputs(formula: Node, node: Learned | OnCells) -> Node:

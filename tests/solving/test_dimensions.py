@@ -9,7 +9,16 @@ from sympy import Eq, Sum, oo
 
 import symfex
 from symfex import Ball, Boundary, Box, Problem, laplacian
+from symfex.approximation.naming import Naming
+from symfex.approximation.networks import learned
+from symfex.deadline import Deadline
+from symfex.expression.nodes import Apply, Variable, affine
+from symfex.expression.operators import SIN
+from symfex.expression.pools import load_pool
+from symfex.expression.symbolic import to_sympy
+from symfex.fitting.model import Fit
 from symfex.proof.residuals import Gauge
+from symfex.search.loop import Search
 from symfex.settings import Settings
 from symfex.solving.preparing import source_of
 
@@ -84,3 +93,17 @@ def test_the_square_of_a_sum_is_not_left_multiplied_out():
     square = sum(w * z[k] for k, w in enumerate([1, 3, -4, 2, -1, 5, -3, 8, 1, 2])) ** 2 / 400
     solution = solve(poisson(square), blind=True)
     assert solution.status == "proved" and sp.count_ops(solution.expr) < 40
+
+
+def test_naming_leaves_no_network_inside_another():
+    problem = poisson(Sum(z[i] ** 2, (i, 0, 9)))
+    source = source_of(problem, Settings())
+    search = Search(source, load_pool("default"), Settings(), Deadline())
+    inner = learned([Variable(0)], source, 0)
+    naming = Naming(Fit((affine([(1.0, learned([inner], source, 0))]),), 1e-3), search)
+    sine = Fit((affine([(1.0, Apply(SIN, Variable(0)))]),), 1e-6)
+    for view in naming.views:
+        view.archive.add(sine)
+    ((tree,),) = naming.views[0].carry_over(sine)
+    formula = to_sympy(tree, problem.space)
+    assert float(formula.subs(z[0], 1)) == pytest.approx(np.sin(np.sin(1)))
