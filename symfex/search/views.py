@@ -42,6 +42,7 @@ _FRESH_SHARE = 0.15
 _NEAR_A_MODE, _DIP = 0.03, 0.02
 # New terms start small beside the unknown, so that no operator overflows.
 _STARTING_SHARE = 0.1
+_FEW_PARAMETERS, _PARAMETERS_A_ROW = 400, 0.7
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,8 @@ class View:
         self.archive = CandidatePool()
         self.inbox: deque[Trees] = deque()
         self.turns = 0.0
+        # With as many weights as rows, any tree would fit, and be slow to fit and to refute.
+        self._most_parameters = max(_FEW_PARAMETERS, _PARAMETERS_A_ROW * objective.count)
         self._novelty = Novelty(rng)
         self._simplified: set[str] = set()
         self._empty: Trees = (Affine((), (), 0.0),) * objective.unknowns
@@ -125,6 +128,8 @@ class View:
             given = self.inbox.popleft() if self.inbox else next(listed, None)
             trees = given or self._grown(parents[self.rng.random() < from_archive], situation)
             if trees is None or not (given or attempt > 10 * count or self._novelty.admits(trees)):
+                continue
+            if sum(tree.free for tree in trees) > self._most_parameters:
                 continue
             candidates.append(trees)
             traces.append(self.controller.trace)

@@ -11,6 +11,8 @@ from symfex.solving.job import Job
 _PROMISING, _NO_MODE = 1e-6, 1e-4
 # Of the formula 0, before anything has been fitted. JSON has no infinity.
 _NO_FIT = 1e9
+# Judging takes several verifications, which are slow with many columns and cannot be cut short.
+_FEW_COLUMNS, _SECONDS_A_COLUMN = 20, 0.2
 _CLEARLY_BETTER, _WITHIN_ESTIMATE, _ANOTHER_FUNCTION = 1e-3, 3.0, 0.1
 
 
@@ -59,7 +61,9 @@ def _best_of_the_search(job: Job, front: list[Fit]) -> Answer:
         # Only worth a second verification if it may replace a rougher learned answer.
         is_promising = held is not None and has(held.trees, Learned) and best.loss < held.loss
     else:
-        is_promising = held is None and best.loss < _PROMISING and not job.deadline.passed
+        columns = len(job.search.source.flats)
+        has_time = job.deadline.left > _SECONDS_A_COLUMN * max(columns - _FEW_COLUMNS, 0)
+        is_promising = held is None and best.loss < _PROMISING and has_time
     if is_promising:
         job.judge(best)
     if best.loss > _NO_MODE:
