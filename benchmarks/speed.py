@@ -1,5 +1,6 @@
 """Speed as ratios within one run: python benchmarks/speed.py [search]"""
 
+import compileall
 import statistics
 import subprocess
 import sys
@@ -47,6 +48,8 @@ def scoring_rate(name, rounds=3):
 
 
 def against_the_baseline():
+    # As pip leaves an installed package, even where Python is told to write no bytecode.
+    compileall.compile_dir(Path(symfex.__file__).parent, quiet=1)
     runs = {
         name: sorted((solve(name) for _ in range(5)), key=lambda run: run["wall"])[2]
         for name in PAPER
