@@ -1,5 +1,6 @@
-"""Write gallery.md and the README's picture from problems/: python docs/make_gallery.py"""
+"""Write gallery.md from problems/, and the README's picture: python docs/make_gallery.py"""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -33,15 +34,20 @@ def entry(name, title):
     names = [*solution.exprs, solution.problem.eigenvalue]
     plain = "\n".join(f"{n} = {f}" for n, f in zip(names, solution.formulas, strict=False))
     problem = solution.problem._repr_latex_().strip("$")  # noqa: SLF001
-    if name == "heat_parabola":
-        solution.plot().savefig(HERE / "figures" / "rod.png", dpi=90)
     return (
         f"\n## {title}\n\n`symfex solve {name}`\n\n```math\n{problem}\n```\n\n"
         f"```math\n{solution.latex()}\n```\n\n```text\n{plain}\n```\n"
     )
 
 
+def draw_the_readme_problem():
+    readme = (HERE.parent / "README.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], names := {})
+    symfex.solve(names["problem"]).plot(k=1, L=1).savefig(HERE / "figures" / "rod.png", dpi=80)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", symfex.SymfexWarning)
     entries = [entry(name, title) for name, title in TITLES.items()]
     (HERE / "gallery.md").write_text(OPENING + "".join(entries), encoding="utf-8")
+    draw_the_readme_problem()
