@@ -114,7 +114,7 @@ class Naming:
         def put_in(node: Node) -> Node:
             """Children first, since one TN may be an input of another."""
             own = node.rebuilt([put_in(child) for child in node.children], node.numbers)
-            if not isinstance(own, Learned | OnCells):
+            if not isinstance(node, Learned | OnCells):
                 return own
             k = self.nodes.index(node)
             name = named if k == position else min(self.views[k].archive, key=cost)
@@ -123,5 +123,7 @@ class Naming:
         return [tidy([put_in(tree) for tree in self.fit.trees])]
 
 
-def _of_inputs(formula: Node, node: Learned | OnCells) -> Node:
-    return mapped(formula, lambda n: copied(node.inputs[n.flat]) if isinstance(n, Variable) else n)
+def _of_inputs(formula: Node, node: Node) -> Node:
+    return mapped(
+        formula, lambda n: copied(node.children[n.flat]) if isinstance(n, Variable) else n
+    )
