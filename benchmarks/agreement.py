@@ -32,7 +32,7 @@ def _view(low, high):
     return start + 0.02 * (stop - start), stop - 0.02 * (stop - start)
 
 
-def distances(solution, refinement, samples):
+def distances(solution, refinement=1, samples=1):
     """From the formula to the finer grid, and between the grids, of means of `samples` values."""
     solution = solution.with_numbers({}, may_choose=True)
     problem, width = solution.problem, None
