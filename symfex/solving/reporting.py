@@ -69,6 +69,9 @@ def _doubts(job: Job, answer: Answer, is_hurried: bool) -> list[str]:
     ruling, on_cells = answer.ruling, job.climber and job.climber.best
     has_two_rungs = job.climber is not None and job.climber.ladder.rung > 1
     has_converged = has_two_rungs and on_cells and not on_cells.doubt
+    if job.problem.space.size == 1 and job.problem.eigenvalue is None:
+        # At resonance, two rungs may agree on one huge multiple of a homogeneous solution.
+        has_converged = False
     notes = []
     if job.problem.eigenvalue is not None or not (has_converged or is_hurried):
         # At a singular corner the residual is large, however good the cells are.

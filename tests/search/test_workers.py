@@ -1,4 +1,6 @@
+import os
 import pickle
+import signal
 import subprocess
 import sys
 from concurrent.futures import Future
@@ -50,7 +52,7 @@ def test_workers_do_not_change_the_result(monkeypatch):
 
         def kill_one(progress):
             if progress.scored > 400 and victims:
-                victims.pop().kill()
+                os.kill(victims.pop().pid, signal.SIGKILL)
 
         with client.get_executor(pure=False) as executor:
             assert outcome(executor=executor, progress=kill_one) == alone
