@@ -20,7 +20,6 @@ from symfex.expression.tidy import tidy
 from symfex.fitting.model import Fit
 from symfex.fitting.objective import Objective, value_sample
 from symfex.problem.layout import Points
-from symfex.search.grammar.moves.places import copied
 from symfex.search.grammar.vocabulary import plain_vocabulary
 from symfex.search.loop import Search
 from symfex.search.steering.candidate_pool import cost
@@ -124,6 +123,4 @@ class Naming:
 
 
 def _of_inputs(formula: Node, node: Node) -> Node:
-    return mapped(
-        formula, lambda n: copied(node.children[n.flat]) if isinstance(n, Variable) else n
-    )
+    return mapped(formula, lambda n: node.children[n.flat] if isinstance(n, Variable) else n)

@@ -36,7 +36,6 @@ from symfex.expression.operators import EXP
 from symfex.expression.tidy import as_affine
 from symfex.fitting.source import Source
 from symfex.problem.numbers import exact_number
-from symfex.search.grammar.moves.places import copied
 
 Change = Callable[[Affine], Node]
 
@@ -107,7 +106,7 @@ class Grammar:
         """Each starts as the same function as `shape`."""
         for change in self._changes(self._core(shape, shape.trees[0])):
             count = self.source.functions
-            cores = [change(self._core(shape, copied(root))) for root in shape.trees[:count]]
+            cores = [change(self._core(shape, root)) for root in shape.trees[:count]]
             roots = [self._root(core, shape.vanishes, shape.is_exponent) for core in cores]
             yield replace(shape, trees=(*roots, *shape.trees[count:]), degree=0)
 
@@ -126,11 +125,11 @@ class Grammar:
         terms = [*sums.local(seed), *(affine([(0.0, own)]) for own in sums.products(seed))]
         terms += [self._outer(inputs, 0) for inputs in sums.features() if len(inputs) < MOST_INPUTS]
         growths: list[Change] = [
-            lambda own, f=factor: times(own, _near_one(copied(f)))  # type: ignore[misc]
+            lambda own, f=factor: times(own, _near_one(f))  # type: ignore[misc]
             for factor in [*factors, *(learned([t], self.source, 1) for t in sums.time())]
         ]
         additions: list[Change] = [
-            lambda own, t=term: affine([*own.pairs, (1, copied(t))], own.bias)  # type: ignore[misc]
+            lambda own, t=term: affine([*own.pairs, (1, t)], own.bias)  # type: ignore[misc]
             for term in terms
         ]
         is_product = any(isinstance(n, Reduce) and n.is_product for n in walk(core))
@@ -150,7 +149,7 @@ class Grammar:
         (old,) = core.terms
         assert isinstance(old, Learned)
         size = min(size_of_network(old), 3)
-        node = learned([*old.inputs, *map(copied, extra)], self.source, size)
+        node = learned([*old.inputs, *extra], self.source, size)
         visited = visited_inputs(node, self.source, 1_500)
         values = np.nan_to_num(old.network(visited[:, : len(old.inputs)]))
         return Affine(
@@ -163,7 +162,7 @@ class Grammar:
         source, own = self.source, as_affine(core)
         levels = [0.0 if vanishes or is_exponent else level for level in source.scales.levels]
         roots = [
-            self._root(copied(Affine(own.terms, own.scales, levels[k])), vanishes, is_exponent)
+            self._root(Affine(own.terms, own.scales, levels[k]), vanishes, is_exponent)
             for k in range(source.functions)
         ]
         return Shape(
@@ -174,9 +173,7 @@ class Grammar:
         core = as_affine(core)
         whole = Apply(EXP, core) if is_exponent else core
         if vanishes and self._factor is not None:
-            return affine(
-                [(1, Times((copied(self._factor), whole)))], exact_number(self._rim, "A value")
-            )
+            return affine([(1, Times((self._factor, whole)))], exact_number(self._rim, "A value"))
         return as_affine(whole)
 
     @staticmethod

@@ -41,6 +41,9 @@ def _mark(number: Number) -> str:
 
 
 class Node:
+    # Set by `tidy`, once it has found nothing to change.
+    is_tidy = False
+
     @property
     def children(self) -> tuple["Node", ...]:
         return ()
@@ -162,7 +165,9 @@ class Affine(Node):
 
     @cached_property
     def key(self) -> str:
-        parts = sorted([_mark(scale) + term.key for scale, term in self.pairs])
+        parts = sorted(
+            [_mark(s) + term.key for s, term in zip(self.scales, self.terms, strict=True)]
+        )
         return f"+({_mark(self.bias)},{','.join(parts)})"
 
     @property
@@ -359,20 +364,24 @@ def parameters(trees: Sequence[Node]) -> list[float]:
     found: list[float] = []
     for node in trees:
         if node.free:
-            found += filter(is_free, node.numbers)
+            found += [number for number in node.numbers if isinstance(number, float)]
             found += parameters(node.children)
     return found
 
 
-def with_parameters(trees: Sequence[Node], values: Iterable[Number]) -> Trees:
-    """New values for the parameters; an exact value freezes its parameter."""
-    remaining = iter(values)
+def with_parameters(trees: Sequence[Node], values: Sequence[Number]) -> Trees:
+    """New values for the parameters; an exact value freezes its parameter.
+
+    Every node of the result is a new object, so that `replaced` can tell them apart.
+    """
+    remaining, freezes = iter(values), not all(map(is_free, values))
 
     def fill(node: Node) -> Node:
-        if not node.free:
-            return node
-        numbers = [next(remaining) if is_free(number) else number for number in node.numbers]
-        return node.rebuilt([fill(child) for child in node.children], numbers)
+        numbers = [next(remaining) if isinstance(n, float) else n for n in node.numbers]
+        twin = node.rebuilt([fill(child) for child in node.children], numbers)
+        if not (freezes and node.free):
+            vars(twin).update(key=node.key, free=node.free, size=node.size, is_tidy=node.is_tidy)
+        return twin
 
     return tuple(map(fill, trees))
 

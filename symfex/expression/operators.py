@@ -10,9 +10,10 @@ import numpy as np
 import sympy as sp
 
 from symfex.errors import ProblemError
+from symfex.expression.plan import Plan
 from symfex.expression.tn_function import tn_function
 from symfex.problem.numbers import without_floats
-from symfex.problem.numeric import Array, Plan, evaluate
+from symfex.problem.numeric import Array, evaluate
 from symfex.resident import Resident
 from symfex.transnet.network import Network
 from symfex.transnet.tuning import tuned_gamma

@@ -18,7 +18,6 @@ from symfex.expression.nodes import (
     affine,
     factors_of,
     is_free,
-    mapped,
     times,
 )
 from symfex.expression.operators import EXP, power
@@ -55,7 +54,17 @@ def scaled(scale: Number, node: Node) -> Node:
 
 def tidy(trees: Sequence[Node]) -> Trees:
     """Flatten sums and products, fold constants and drop zeros. Each root is an `Affine`."""
-    return tuple(as_affine(mapped(tree, _tidy)) for tree in trees)
+    return tuple(as_affine(_tidied(tree)) for tree in trees)
+
+
+def _tidied(node: Node) -> Node:
+    """A subtree that needs no change is kept, and with it all that it has cached."""
+    if node.is_tidy:
+        return node
+    children = tuple([_tidied(child) for child in node.children])
+    tidied = _tidy(node if children == node.children else node.rebuilt(children, node.numbers))
+    vars(node)["is_tidy"] = tidied is node
+    return tidied
 
 
 def _tidy(node: Node) -> Node:
@@ -64,7 +73,7 @@ def _tidy(node: Node) -> Node:
     if isinstance(node, Affine):
         return node if _is_flat(node) else _sum(node)
     if isinstance(node, Times):
-        return _product(node)
+        return node if _is_plain(node) else _product(node)
     if isinstance(node, Apply):
         return _application(node)
     if isinstance(node, Reduce):
@@ -76,12 +85,22 @@ def _tidy(node: Node) -> Node:
 
 def _is_flat(node: Affine) -> bool:
     """True of most sums, which then need no work."""
-    names = set()
+    names: set[int | str] = set()
     for scale, term in zip(node.scales, node.terms, strict=True):
         if type(scale) is not float or isinstance(term, Affine):
             return False
-        names.add(id(term) if term.free else term.key)
+        names.add(len(names) if term.free else term.key)
     return len(names) == len(node.terms)
+
+
+def _is_plain(node: Times) -> bool:
+    """True of most products: no factor is a sum or a product, and one at most is exponential."""
+    is_nested = any(isinstance(factor, (Affine, Times)) for factor in node.factors)
+    return len(node.factors) > 1 and not is_nested and sum(map(_is_growth, node.factors)) < 2
+
+
+def _is_growth(node: Node) -> bool:
+    return isinstance(node, Apply) and node.operator.key == EXP.key
 
 
 def _sum(node: Affine) -> Node:
@@ -110,9 +129,9 @@ def _product(node: Times) -> Node:
             factors += factors_of(factor.terms[0])
         else:
             factors += factors_of(factor)
-    growths = [f for f in factors if isinstance(f, Apply) and f.operator.key == EXP.key]
+    growths = list(filter(_is_growth, factors))
     if len(growths) > 1:
-        exponent = _sum(affine((1, growth.argument) for growth in growths))
+        exponent = _sum(affine((1, growth.children[0]) for growth in growths))
         factors = [f for f in factors if f not in growths] + [Apply(EXP, exponent)]
     return scaled(scale, times(*factors))
 

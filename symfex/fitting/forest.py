@@ -23,7 +23,6 @@ from symfex.expression.nodes import (
     Weight,
     affine,
     has,
-    is_free,
     mapped,
     parameters,
     times,
@@ -108,7 +107,7 @@ class Forest:
     def _add_parts(self, node: Node, first: int) -> int:
         slots = []
         for number in node.numbers:
-            if is_free(number):
+            if isinstance(number, float):
                 slots.append(first)
                 first += 1
             else:
@@ -117,34 +116,41 @@ class Forest:
         if isinstance(node, Reduce):
             terms = self.sites.terms_of(node)
             return self._place(ReduceStep, (id(terms), node.is_product), [], (node, terms, first))
-        if isinstance(node, Times) and node.free:
-            fixed = [factor for factor in node.factors if not factor.free]
-            if len(fixed) > 1:
-                node = Times((times(*fixed), *(f for f in node.factors if f.free)))
         children = []
-        for child in node.children:
+        for child in _operands(node) if isinstance(node, Times) else node.children:
             children.append(self._add(child, first))
             first += child.free
+        if isinstance(node, Apply):
+            return self._place(ApplyStep, None, children, node.operator)
         if isinstance(node, Times):
             position = children[0]
             for child_position in children[1:]:
                 position = self._place(TimesStep, None, [position, child_position], None)
             return position
-        if isinstance(node, Apply):
-            return self._place(ApplyStep, None, children, node.operator)
         if isinstance(node, Learned):
             return self._place(LearnedStep, len(self._heights), children, (node, slots))
-        assert isinstance(node, Affine | Letter | Weight)
+        assert isinstance(node, (Affine, Letter, Weight))
         return self._place(
             WeightStep if isinstance(node, Weight) else AffineStep, None, children, slots
         )
 
     def _place(self, kind: Any, variant: Any, children: list[int], detail: Any) -> int:
-        height = 1 + max((self._heights[child] for child in children), default=0)
+        heights, height = self._heights, 1
+        for child in children:
+            if heights[child] >= height:
+                height = heights[child] + 1
         height += (_TURNS.get(kind, height) - height) % len(_TURNS)
-        self._pending[height, kind, variant].append((len(self._heights), children, detail))
-        self._heights.append(height)
-        return len(self._heights) - 1
+        self._pending[height, kind, variant].append((len(heights), children, detail))
+        heights.append(height)
+        return len(heights) - 1
+
+
+def _operands(node: Times) -> Sequence[Node]:
+    """The factors that have no parameter share one table."""
+    fixed = [factor for factor in node.factors if not factor.free]
+    if node.free and len(fixed) > 1:
+        return [times(*fixed), *(factor for factor in node.factors if factor.free)]
+    return node.factors
 
 
 def with_constants(values: Array, constants: list[float]) -> Array:

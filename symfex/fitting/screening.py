@@ -77,6 +77,8 @@ class _Descent:
         self.projecting = objective.is_linear
         self.linear, self.owner = _roles(candidates, self.model.width)
         self.everything = np.ones_like(self.linear)
+        # The roots' own parameters come early, so they can be solved for in a small corner.
+        self.early = slice(1 + np.flatnonzero(self.linear.any(0)).max(initial=0))
         self.relief = np.where(self.linear, 0.0 if self.projecting else 0.03, 1.0)
         self.rows = np.arange(len(fits))[:, None]
         self.values, self.gram, self.gradient, self.loss = self._trial(self.model.start)
@@ -133,14 +135,16 @@ class _Descent:
             gram[broken], jacobian[broken], residuals[broken] = 0, 0, 0
         gradient = (jacobian @ residuals[..., None])[..., 0]
         if self.projecting:
-            change = -self._solve(gram, gradient, self.linear, 0.0)
-            residuals = residuals + (change[:, None] @ jacobian)[:, 0]
+            change, early = np.zeros_like(values), self.early
+            corner = gram[:, early, early], gradient[:, early], self.linear[:, early]
+            change[:, early] = -self._solve(*corner, 0.0)
+            residuals = residuals + (change[:, None, early] @ jacobian[:, early])[:, 0]
             # A term's other parameters have slopes in proportion to its scale.
             growth = (1 + change / values)[self.rows, self.owner]
             growth = np.where((self.owner >= 0) & np.isfinite(growth), growth, 1.0)
             # Digits lost in this cancellation must not pass for a good fit.
             noise = self.precision * np.sqrt(np.vecdot(change**2, gram.diagonal(0, 1, 2)))
-            gram = gram * growth[:, :, None] * growth[:, None, :]
+            gram *= growth[:, :, None] * growth[:, None, :]
             gradient = growth * (jacobian @ residuals[..., None])[..., 0]
             return (
                 values + change,
@@ -161,7 +165,8 @@ def _roles(candidates: Sequence[Trees], width: int) -> tuple[Array, Array]:
             slot, inner = first, first + _own_free(tree)
             linear[row, first:inner] = True
             for scale, term in tree.pairs:
-                owner[row, inner : inner + term.free] = slot if is_free(scale) else -1
+                if term.free and is_free(scale):
+                    owner[row, inner : inner + term.free] = slot
                 slot, inner = slot + is_free(scale), inner + term.free
             first = inner
     return linear, owner

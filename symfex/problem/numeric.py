@@ -1,7 +1,7 @@
 """Evaluate a SymPy expression on arrays, with sums as array axes and no generated code."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import lru_cache, partial, reduce
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -71,7 +71,7 @@ def _folded(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *values: reduce(function, values)
 
 
-_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+ARRAY_FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.Add: _folded(np.add),
     sp.Mul: _folded(np.multiply),
     sp.Pow: _power,
@@ -199,7 +199,7 @@ class Evaluator:
         return self._apply(expr, [self(arg) for arg in operands(expr)])
 
     def _apply(self, expr: sp.Basic, arguments: list[Any]) -> Any:
-        function = _FUNCTIONS.get(expr.func) or getattr(expr, "_imp_", None)
+        function = ARRAY_FUNCTIONS.get(expr.func) or getattr(expr, "_imp_", None)
         if function is not None:
             return function(*arguments)
         if (entry := entry_of(expr)) and entry.array:
@@ -320,48 +320,6 @@ class ComplexEvaluator(Evaluator):
             return self(as_logarithm(expr))
         arguments[0 if expr.is_Pow else -1] = arguments[0 if expr.is_Pow else -1] + 0j
         return super()._apply(expr, arguments)
-
-
-class Plan:
-    """Expressions in one real variable as a list of array operations, for those that are evaluated
-    by the million. Its numbers are Python's, so that it computes in the type of its argument.
-    """
-
-    def __init__(self, variable: sp.Symbol, exprs: Iterable[sp.Expr]) -> None:
-        self._variable, self._places = variable, {variable: 0}
-        self._steps: list[tuple[Callable[..., Any], list[int]]] = []
-        self._outputs = list(map(self._place, exprs))
-
-    def __call__(self, argument: Array) -> list[Any]:
-        values = [argument]
-        for function, places in self._steps:
-            values.append(function(*[values[place] for place in places]))
-        return [values[place] for place in self._outputs]
-
-    def _place(self, expr: sp.Expr) -> int:
-        if expr not in self._places:
-            function, parts = self._step(expr)
-            self._steps.append((function, list(map(self._place, parts))))
-            self._places[expr] = len(self._steps)
-        return self._places[expr]
-
-    def _step(self, expr: sp.Expr) -> tuple[Callable[..., Any], Sequence[sp.Expr]]:
-        if expr.is_number:
-            return partial(float, as_float(expr)), ()
-        if expr.is_Add or expr.is_Mul:
-            return (np.add if expr.is_Add else np.multiply), expr.as_two_terms()
-        if expr.is_Pow and expr.exp.is_Rational and expr.exp.q < 3 and abs(expr.exp) <= 12:
-            base, unit = expr.base, sp.sign(expr.exp) * min(abs(expr.exp), 1)
-            if expr.exp != unit:
-                return np.multiply, [
-                    sp.Pow(base, n, evaluate=n == 1) for n in (expr.exp - unit, unit)
-                ]
-            if unit < 0:
-                return np.reciprocal, [sp.Pow(base, -unit, evaluate=unit == -1)]
-            return np.sqrt, [base]
-        if isinstance(function := _FUNCTIONS.get(expr.func), np.ufunc):
-            return function, expr.args
-        return lambda argument: Evaluator({self._variable: argument})(expr), [self._variable]
 
 
 def as_logarithm(call: sp.Expr) -> sp.Expr:

@@ -11,7 +11,6 @@ from symfex.fitting.forest import jet_of
 from symfex.fitting.model import Model
 from symfex.fitting.objective import Objective
 from symfex.recognition.sparse import sparsest
-from symfex.search.grammar.moves.places import copied
 
 _TOLERANCE, _MOST_SOUGHT, _MOST_DEGREE = 1e-11, 8, 10
 
@@ -20,7 +19,7 @@ def combination(objective: Objective, terms: list[Node], unknowns: int) -> Trees
     """The fewest of the terms that solve the problem. Each unknown may use any of them."""
     with np.errstate(all="ignore"):
         terms = [term for term in terms if np.isfinite(jet_of(term, objective.sites)).all()]
-    trees = tuple(affine([(0.0, copied(term)) for term in terms], 0.0) for _ in range(unknowns))
+    trees = tuple(affine([(0.0, term) for term in terms], 0.0) for _ in range(unknowns))
     model, count = Model(objective, [trees]), len(terms) + 1
     with np.errstate(all="ignore"):
         side = -model.residuals(model.start)[0]
@@ -30,7 +29,7 @@ def combination(objective: Objective, terms: list[Node], unknowns: int) -> Trees
     values = dict(zip(found[0], found[1].tolist(), strict=True))
     return tuple(
         affine(
-            [(values[k], copied(t)) for k, t in enumerate(terms, first) if k in values],
+            [(values[k], t) for k, t in enumerate(terms, first) if k in values],
             values.get(first + len(terms), 0),
         )
         for first in range(0, unknowns * count, count)

@@ -23,7 +23,6 @@ from symfex.expression.tidy import real, tidy
 from symfex.fitting.model import Fit
 from symfex.fitting.objective import Objective, Sample
 from symfex.fitting.source import Source
-from symfex.search.grammar.moves.places import copied
 from symfex.search.grammar.starting_values import log_uniform
 from symfex.search.grammar.vocabulary import Vocabulary, vocabulary_of
 from symfex.search.views import View
@@ -131,7 +130,7 @@ def _in_motion(trees: Trees, vocabulary: Vocabulary, rng: random.Random) -> list
 
     def modulated(tree: Node, factor: Callable[[], Node], whole: bool = False) -> Node:
         assert isinstance(tree, Affine)
-        pairs = [(scale, times(copied(term), factor())) for scale, term in tree.pairs]
+        pairs = [(scale, times(term, factor())) for scale, term in tree.pairs]
         level = [(real(tree.bias), factor())] if whole and is_free(tree.bias) else []
         return affine([*pairs, *level], 0.0 if level else tree.bias)
 

@@ -20,7 +20,7 @@ from symfex.fitting.screening import screen
 from symfex.fitting.source import Source
 from symfex.search.grammar.frequencies import Spectrum
 from symfex.search.grammar.moves.changing import MOVES, Mutation
-from symfex.search.grammar.moves.places import copied, is_well_formed
+from symfex.search.grammar.moves.places import is_well_formed
 from symfex.search.grammar.simpler_trees import simpler_neighbours
 from symfex.search.grammar.smallest_trees import common_forms, openings
 from symfex.search.grammar.terms import Builder
@@ -142,7 +142,8 @@ class View:
     def absorb(self, proposal: Proposal, scored: list[list[Fit]]) -> list[Fit]:
         """Update the pools and reward the controller. Returns the new members of the front."""
         epoch, before = proposal.epoch, proposal.epoch.best_cost
-        rewards = [max(map(self.archive.leap, forms)) for forms in scored]
+        leaps = self.archive.leaps(chain(*scored))
+        rewards = [max(leaps[fit] for fit in forms) for forms in scored]
         self.controller.remember(proposal.traces, rewards)
         for forms in scored:
             self._novelty.record(forms[0])
@@ -203,7 +204,7 @@ class View:
             roots: list[Node] = []
             for size in self.sizes:
                 scale = _STARTING_SHARE * size / max(1, len(terms))
-                roots.append(affine([(scale, copied(term)) for term in terms], 0.0))
+                roots.append(affine([(scale, term) for term in terms], 0.0))
             yield (*roots, *self._empty[len(roots) :])
 
     def _grown(self, parents: dict[str, list[Fit]], situation: Situation) -> Trees | None:

@@ -69,8 +69,9 @@ def test_only_a_large_gain_for_its_size_is_rewarded():
 
     pool = CandidatePool()
     pool.add(fit(1, 1e-2))
-    assert pool.leap(fit(1, 1e-2)) == pool.leap(fit(1, 5e-3)) == pool.leap(fit(9, 1e-3)) == 0
-    assert 0 < pool.leap(fit(2, 1e-3)) < pool.leap(fit(2, 1e-6)) == 1
+    assert not any(pool.leaps([fit(1, 1e-2), fit(1, 5e-3), fit(9, 1e-3)]).values())
+    fair, great = pool.leaps([fit(2, 1e-3), fit(2, 1e-6)]).values()
+    assert 0 < fair < great == 1
 
 
 def test_a_structure_is_retried_while_it_gives_new_fits():

@@ -16,7 +16,7 @@ from symfex.expression.nodes import (
 )
 from symfex.expression.operators import COS, EXP, SIN, TANH
 from symfex.expression.tidy import as_affine, real, tidy
-from symfex.search.grammar.moves.places import copied, is_well_formed
+from symfex.search.grammar.moves.places import is_well_formed
 from symfex.search.grammar.terms import Builder
 
 
@@ -37,7 +37,7 @@ def simpler_neighbours(trees: Trees, builder: Builder) -> Iterator[Trees]:
                 and id(node) not in inside
             ):
                 # Nearly equal fronts with large opposite scales stand for the powers of one.
-                powers = filter(None, (builder.scope.monomial(copied(node), k) for k in (1, 2, 3)))
+                powers = filter(None, (builder.scope.monomial(node, k) for k in (1, 2, 3)))
                 front = affine([(0.1, power) for power in powers], 0.0)
                 yield tuple(front if root is tree else root for root in trees)
 
@@ -58,7 +58,7 @@ def _stand_ins(node: Node, builder: Builder | None) -> Iterator[Node]:
             return
         if freed := builder.freed_power(node):
             yield freed
-        if square := builder.scope.monomial(copied(argument.terms[0]), 2):
+        if square := builder.scope.monomial(argument.terms[0], 2):
             yield affine([(0.1, square)], 1.0)
         if node.operator.lifted() not in (SIN, COS, EXP) and node.operator.exponent is None:
             for operator in builder.scope.operators:

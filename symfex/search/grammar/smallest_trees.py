@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, product
 from symfex.expression.nodes import Apply, Entry, Node, Reduce, Weight, times
 from symfex.expression.operators import COS, EXP, SIN
 from symfex.problem.sampling import FEW_COORDINATES
-from symfex.search.grammar.moves.places import copied, renamed
+from symfex.search.grammar.moves.places import renamed
 from symfex.search.grammar.starting_values import standing_wave
 from symfex.search.grammar.terms import Builder
 from symfex.search.grammar.themes import THEMES
@@ -85,7 +85,7 @@ def _on_coordinates(builder: Builder) -> Iterator[Sequence[Node]]:
             squares = builder.linear_features(2)
             yield [builder.apply(operator, squares), *squares]
             first = builder.apply(operator, variables)
-            yield [first, *filter(None, (scope.monomial(copied(first), k) for k in (2, 3)))]
+            yield [first, *filter(None, (scope.monomial(first, k) for k in (2, 3)))]
             yield from ([builder.apply(operator, variables) for _ in range(n)] for n in (2, 3))
             if len(polynomial := builder.monomials(3 if len(variables) == 1 else 2)) < 10:
                 yield [builder.apply(operator, polynomial)]
@@ -97,7 +97,7 @@ def _on_coordinates(builder: Builder) -> Iterator[Sequence[Node]]:
         # A polynomial times a damped wave solves a linear equation with constant coefficients.
         wave = times(builder.apply(left, variables), builder.apply(right, variables))
         yield [wave]
-        yield [times(builder.rng.choice(variables), copied(wave))]
+        yield [times(builder.rng.choice(variables), wave)]
     for _ in range(6 * builder.theme.has_roots):
         yield [builder.composed(variables)]
         if 1 < len(variables) <= 3:
@@ -150,7 +150,7 @@ def _on_two_leaves(builder: Builder) -> Iterator[Sequence[Node]]:
     leaves = [Reduce(summand, family) for summand in [Entry(), *summands[:8]]]
     outer = [op for op in scope.operators if plain.allows(op) and op.lifted() is not COS][:8]
     for first, second in combinations_with_replacement(leaves, 2):
-        features = [first, second][first is second :] + [times(copied(first), copied(second))]
+        features = [first, second][first is second :] + [times(first, second)]
         features += [scope.time] if scope.time else []
         yield features
         yield from ([builder.apply(operator, features)] for operator in outer)

@@ -64,7 +64,9 @@ class Builder:
         if body.time and not is_product and self.rng.random() < 0.2:
             variables = [*variables, body.time]
         scope = replace(body, variables=variables)
-        scope.__dict__.update(operators=body.operators, usable_bare=body.usable_bare)
+        scope.__dict__.update(
+            operators=body.operators, usable_bare=body.usable_bare, priors=body.priors
+        )
         return Builder(scope, self.controller, None, False, self.theme, family)
 
     def choose(self, name: str, priors: dict[str, float]) -> str:
@@ -175,10 +177,12 @@ class Builder:
     def operator(
         self, name: str = "operator", favoured: dict[Any, float] = _PRIORS
     ) -> Operator | None:
-        priors = {
-            op: favoured.get(op.formula, 0.3 if op.habit == "periodic" else 0.8)
-            for op in self.scope.operators
-        }
+        if name not in self.scope.priors:
+            self.scope.priors[name] = {
+                op: favoured.get(op.formula, 0.3 if op.habit == "periodic" else 0.8)
+                for op in self.scope.operators
+            }
+        priors = self.scope.priors[name]
         return self._in_theme(self.prefix + name, priors) if priors else None
 
     def _in_theme(self, name: str, priors: dict[Any, float]) -> Operator | None:

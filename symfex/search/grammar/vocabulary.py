@@ -1,13 +1,15 @@
 """What trees may be built from, in one scope: outside every sum, or inside one."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
-from symfex.expression.nodes import Affine, Apply, Entry, Node, Variable, Weight, has, mapped
+from symfex.expression.nodes import Affine, Apply, Entry, Node, Times, Variable, Weight, has, mapped
 from symfex.expression.operators import Operator, power
 from symfex.expression.pools import INNER_RANGE, OperatorPool
+from symfex.expression.tidy import real
 from symfex.fitting.forest import table
 from symfex.fitting.jets import Algebra, Array
 from symfex.fitting.sites import Sites, value_sites
@@ -43,6 +45,11 @@ class Vocabulary:
     def operators(self) -> list[Operator]:
         return self.pool.on(*INNER_RANGE)
 
+    @cached_property
+    def priors(self) -> dict[str, dict[Any, float]]:
+        """Of each choice among `operators`, by its name."""
+        return {}
+
     def bare(self, variable: Node) -> list[Operator]:
         if variable.key not in self.usable_bare:
             low, high = self.bounds[variable.key]
@@ -72,7 +79,17 @@ class Vocabulary:
         return Apply(power(degree), variable) if has_powers else None
 
     def values(self, node: Node) -> Array:
-        """The node at a few typical points."""
+        """The node at a few typical points.
+
+        New nodes are put together from their parts, since a `Forest` for one takes far longer to
+        build than to run.
+        """
+        if node.free and isinstance(node, Apply):
+            return node.operator.taylor(self.values(node.argument), 0)[0]
+        if node.free and isinstance(node, Times):
+            return reduce(np.multiply, map(self.values, node.factors))
+        if node.free and isinstance(node, Affine) and node.terms:
+            return sum((real(s) * self.values(term) for s, term in node.pairs), real(node.bias))
         if self.is_body and has([node], Weight):
             node = mapped(node, lambda n: Affine((), (), 1) if isinstance(n, Weight) else n)
         return table(node, self.probe)[0]

@@ -1,7 +1,9 @@
 """The candidate pool: the top K trees of each size."""
 
 import math
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
 
 from symfex.fitting.model import Fit
 
@@ -50,13 +52,19 @@ class CandidatePool:
         """The best loss of a tree no larger than `size`."""
         return min((fits[0].loss for s, fits in self._by_size.items() if s <= size), default=1.0)
 
-    def leap(self, fit: Fit) -> float:
-        """From 0 to 1: how far a fit beats every tree no larger, once it has paid for its size.
+    def leaps(self, fits: Iterable[Fit]) -> dict[Fit, float]:
+        """From 0 to 1: how far each beats every tree no larger, once it has paid for its size.
 
         A small gain counts for nothing, since any added term brings one.
         """
-        rivals = [cost(fits[0]) for size, fits in self._by_size.items() if size <= fit.size]
-        return min(max(min(rivals) - cost(fit) - 1, 0) / 2, 1) if rivals else 0.0
+        sizes = sorted(self._by_size)
+        lowest = list(accumulate((cost(self._by_size[size][0]) for size in sizes), min))
+
+        def leap(fit: Fit) -> float:
+            rivals = bisect(sizes, fit.size)
+            return min(max(lowest[rivals - 1] - cost(fit) - 1, 0) / 2, 1) if rivals else 0.0
+
+        return {fit: leap(fit) for fit in fits}
 
     def front(self) -> list[Fit]:
         """By size, each tree that is clearly better than all smaller ones."""

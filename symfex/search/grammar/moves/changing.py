@@ -17,7 +17,7 @@ from symfex.expression.nodes import (
 )
 from symfex.expression.tidy import real
 from symfex.search.grammar.moves.growing import Growth
-from symfex.search.grammar.moves.places import copied, features_of, renamed
+from symfex.search.grammar.moves.places import features_of, renamed
 from symfex.search.grammar.starting_values import half_range
 from symfex.search.grammar.terms import Builder
 
@@ -57,11 +57,11 @@ class Mutation(Growth):
         operator = self.builder.operator("any operator", {})
         if not arguments or operator is None:
             return None
-        features = features_of(copied(self.rng.choice([*arguments, self.tree])))
+        features = features_of(self.rng.choice([*arguments, self.tree]))
         draw = self.rng.random()
         if draw < 0.3 and len(features) < 3 and not any(feature.free for feature in features):
             partner = features[-1] if len(features) == 2 else self.builder.plain()
-            features = [features[0], partner, times(copied(features[0]), copied(partner))]
+            features = [features[0], partner, times(features[0], partner)]
         new = (
             self.builder.composed(features)
             if draw > 0.75
@@ -84,7 +84,7 @@ class Mutation(Growth):
                 else [builder.plain() if draw < 0.75 else builder.term()]
             )
             if argument.terms and 0.6 < draw < 0.75:
-                new = [times(copied(self.rng.choice(argument.terms)), new[0]), new[0]]
+                new = [times(self.rng.choice(argument.terms), new[0]), new[0]]
             known = {term.key for term in argument.terms if not term.free}
             small = [
                 (1e-3 / half_range(builder.scope.values(n)), n) for n in new if n.key not in known
@@ -114,7 +114,7 @@ class Mutation(Growth):
                 return builder.leaf()
             variables = [part for part in walk(node) if part.key in builder.scope.bounds]
             if variables and not has([node], Reduce) and self.rng.random() < 0.5:
-                return builder.on(copied(self.rng.choice(variables)))
+                return builder.on(self.rng.choice(variables))
             return builder.factor() if node.free or self.rng.random() < 0.5 else builder.plain()
 
         return self._at(lambda node: not isinstance(node, Affine | Times | Weight), change)

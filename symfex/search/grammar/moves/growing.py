@@ -16,7 +16,7 @@ from symfex.expression.nodes import (
 )
 from symfex.expression.operators import EXP, power
 from symfex.expression.tidy import real
-from symfex.search.grammar.moves.places import Editor, copied, renamed
+from symfex.search.grammar.moves.places import Editor, renamed
 from symfex.search.grammar.terms import Builder
 
 _MAX_MONOMIALS = 40
@@ -35,7 +35,7 @@ class Growth(Editor):
             others += builder.linear_features(1) + builder.linear_features(2)
             others = list({other.key: other for other in others if other}.values())
         elif company == "powers" and isinstance(term, Apply):
-            others += [builder.scope.monomial(copied(term), degree) for degree in (2, 3)]
+            others += [builder.scope.monomial(term, degree) for degree in (2, 3)]
         elif company == "mirror" and 1 < len(builder.linear_features()) <= 3:
             # A sum of one function of each variable, often the same one.
             first, *rest = builder.linear_features()
@@ -101,7 +101,7 @@ class Growth(Editor):
         base, kind = self.rng.choice(known), self.rng.randrange(5)
         if kind < 2:
             degrees = [2] if kind == 0 else [2, 3]
-            powers = [self.builder.scope.monomial(copied(base), degree) for degree in degrees]
+            powers = [self.builder.scope.monomial(base, degree) for degree in degrees]
             return self._plus(*filter(None, powers))
         other = (
             self.builder.plain()
@@ -110,7 +110,7 @@ class Growth(Editor):
             if kind == 3
             else self.rng.choice(known)
         )
-        return self._plus(times(copied(base), copied(other)))
+        return self._plus(times(base, other))
 
     def multiply(self) -> Node | None:
         def change(node: Affine | Reduce, builder: Builder) -> Node:
@@ -130,7 +130,7 @@ class Growth(Editor):
         factor = self.builder.factor()
         if self.rng.random() < 0.5:
             return affine([(1.0, times(self.tree, factor))], 0.0)
-        pairs = [(scale, times(term, copied(factor))) for scale, term in self.tree.pairs]
+        pairs = [(scale, times(term, factor)) for scale, term in self.tree.pairs]
         return affine([*pairs, (real(self.tree.bias) or 0.1, factor)], 0.0)
 
     def modulate(self) -> Node | None:

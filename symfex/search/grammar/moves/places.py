@@ -20,13 +20,8 @@ from symfex.expression.nodes import (
 from symfex.search.grammar.terms import Builder
 
 
-def copied(node: Node) -> Node:
-    """Nodes are replaced by identity, so a tree must not hold one node twice."""
-    return mapped(node, lambda part: part)
-
-
 def renamed(node: Node, key: str, new: Node) -> Node:
-    return mapped(node, lambda part: copied(new) if part.key == key else part)
+    return mapped(node, lambda part: new if part.key == key else part)
 
 
 def features_of(argument: Node) -> list[Node]:
@@ -87,7 +82,7 @@ class Editor:
 
     def _restarted(self, node: Node, builder: Builder) -> Node:
         if isinstance(node, Apply) and isinstance(node.argument, Affine):
-            return builder.apply(node.operator, features_of(copied(node.argument)))
+            return builder.apply(node.operator, features_of(node.argument))
         if isinstance(node, Reduce) and builder.scope.bodies:
             builder = builder.inside(node.groups, node.is_product)
         return node.rebuilt(
