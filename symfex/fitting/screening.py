@@ -23,39 +23,45 @@ def screen(
     objective: Objective, candidates: Sequence[Trees], bars: Sequence[float]
 ) -> list[list[Fit]]:
     """Each candidate's fit, and pruned forms if it is a leader. `bars` are the losses to beat."""
-    fits = [Fit(trees, np.inf) for trees in candidates]
-    promise = np.zeros(len(fits))
-    alive = np.arange(len(fits))
     with np.errstate(all="ignore"):
-        for stage, (steps, share) in enumerate(_STAGES):
-            alive = alive[np.argsort(promise[alive], kind="stable")][: 2 + int(share * len(fits))]
-            own = [fits[k] for k in alive]
-            is_rough = min(*bars, *(fit.loss for fit in own)) > _ROUGH and stage < len(_STAGES) - 1
-            descent = _Descent(objective, own, stage == 0, is_rough and objective.is_moderate)
-            before = descent.run(steps - 2)
-            after = descent.run(2)
-            for k, fit in zip(alive.tolist(), descent.fits(), strict=True):
-                fits[k] = fit
-            # A candidate that is still falling fast counts as further ahead than it is.
-            level = np.log((after + _ROUND_OFF) / np.asarray(bars)[alive])
-            promise[alive] = np.nan_to_num(level + 3 * np.log(after / before), nan=np.inf)
-            if stage == 0:
-                settled = [
-                    k
-                    for k in alive.tolist()
-                    if not any(t.free > _own_free(t) for t in candidates[k])
-                ]
-                promise[settled] += 2.0 * objective.is_linear
+        fits, ahead = _in_stages(objective, candidates, np.asarray(bars))
         lowest = sorted(range(len(fits)), key=lambda k: fits[k].loss)[:2]
-        forms, leaders = (
-            [[fit] for fit in fits],
-            {k: fits[k] for k in [*alive[:6].tolist(), *lowest]},
-        )
+        forms, leaders = [[fit] for fit in fits], {k: fits[k] for k in [*ahead[:6], *lowest]}
         for _ in range(2):
             leaders = _pruned(objective, {k: f for k, f in leaders.items() if np.isfinite(f.loss)})
             for k, fit in leaders.items():
                 forms[k].append(fit)
     return forms
+
+
+def _in_stages(
+    objective: Objective, candidates: Sequence[Trees], bars: Array
+) -> tuple[list[Fit], list[int]]:
+    """The fits, and those that entered the last stage, the most promising first."""
+    fits = [Fit(trees, np.inf) for trees in candidates]
+    alive, promise = np.arange(len(fits)), np.zeros(len(fits))
+    is_settled = np.zeros(len(fits), bool)
+    for stage, (steps, share) in enumerate(_STAGES):
+        alive = alive[np.argsort(promise[alive], kind="stable")][: 2 + int(share * len(fits))]
+        losses = np.array([fits[k].loss for k in alive])
+        is_rough = min(bars.min(), losses.min()) > _ROUGH and stage < len(_STAGES) - 1
+        # One that has reached its minimum keeps its place, but needs no more steps.
+        promise[alive] = np.log((losses + _ROUND_OFF) / bars[alive])
+        moving = alive[~is_settled[alive]]
+        if not len(moving):
+            continue
+        own = [fits[k] for k in moving]
+        descent = _Descent(objective, own, stage == 0, is_rough and objective.is_moderate)
+        before, after = descent.run(steps - 2), descent.run(2)
+        for k, fit in zip(moving.tolist(), descent.fits(), strict=True):
+            fits[k] = fit
+        is_settled[moving] = descent.is_settled()
+        # A candidate that is still falling fast counts as further ahead than it is.
+        level = np.log((after + _ROUND_OFF) / bars[moving])
+        promise[moving] = np.nan_to_num(level + 3 * np.log(after / before), nan=np.inf)
+        if stage == 0 and objective.is_linear:
+            promise += [2.0 * all(t.free == _own_free(t) for t in trees) for trees in candidates]
+    return fits, alive.tolist()
 
 
 def _own_free(tree: object) -> int:
@@ -98,6 +104,12 @@ class _Descent:
             if not self._step(self.everything):
                 break
         return self.loss.copy()
+
+    def is_settled(self) -> Array:
+        """For each candidate, whether even an undamped step promises next to nothing."""
+        step = self._solve(self.gram, self.gradient, self.everything, 1e-10 * self.reach)
+        is_flat = np.vecdot(step, self.gradient) < _SETTLED / 4 * self.loss**2
+        return is_flat & (self.loss > 1e3 * self.precision)
 
     def fits(self) -> list[Fit]:
         return self.model.fits(self.values, self.loss)

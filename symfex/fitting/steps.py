@@ -41,7 +41,6 @@ class AffineStep(Step):
         counts = [len(children) for _, children, _ in members]
         self.scales = np.array([slot for _, _, slots in members for slot in slots[:-1]], int)
         self.biases = np.array([slots[-1] for _, _, slots in members])
-        self.parents = np.repeat(self.nodes, counts)
         self.factors = np.ones(len(self.children), self.forest.jets.dtype)
         # Making a sparse matrix takes longer than evaluating a single tree.
         self.matrix = None
@@ -49,9 +48,12 @@ class AffineStep(Step):
             layout = (self.factors, self.children, np.cumsum([0, *counts]))
             self.matrix = csr_array(layout, shape=(len(members), len(self.forest.jets)))
             self.factors = self.matrix.data
-        self.fitted = np.flatnonzero(self.scales >= 0)
-        self.shifted = np.flatnonzero(self.biases >= 0)
-        self.passing = np.flatnonzero(self.forest.varies[self.children])
+        parents = np.repeat(self.nodes, counts)
+        is_fitted, is_shifted = self.scales >= 0, self.biases >= 0
+        self.fitted = self.scales[is_fitted], parents[is_fitted], self.children[is_fitted]
+        self.shifted = self.biases[is_shifted], self.nodes[is_shifted]
+        edges = self.forest.varies[self.children].nonzero()[0]
+        self.passing = edges, parents[edges], self.children[edges]
 
     def forward(self, numbers: Array) -> None:
         jets = self.forest.jets
@@ -59,30 +61,33 @@ class AffineStep(Step):
         rows = jets.reshape(len(jets), -1)
         sums = self.factors @ rows[self.children] if self.matrix is None else self.matrix @ rows
         sums = sums.reshape(-1, *jets.shape[1:])
-        sums[:, 0] += numbers[self.biases, None]
+        sums[:, 0] += numbers[self.biases][:, None]
         jets[self.nodes] = sums
 
     def backward(self, jacobian: Array) -> None:
-        forest, fitted, passing = self.forest, self.fitted, self.passing
-        above, below = forest.slopes[self.parents[fitted]], forest.jets[self.children[fitted]]
-        jacobian[self.scales[fitted]] = forest.folded(np.einsum("ecs,ecs->es", above, below))
-        jacobian[self.biases[self.shifted]] = forest.folded(
-            forest.slopes[self.nodes[self.shifted], 0]
-        )
-        passed = forest.slopes[self.parents[passing]]
-        passed *= self.factors[passing, None, None]
-        forest.slopes[self.children[passing]] = passed
+        forest = self.forest
+        slots, parents, children = self.fitted
+        above, below = forest.slopes.take(parents, 0), forest.jets.take(children, 0)
+        jacobian[slots] = forest.folded(np.einsum("ecs,ecs->es", above, below))
+        slots, nodes = self.shifted
+        if len(slots):
+            jacobian[slots] = forest.folded(forest.slopes[nodes, 0])
+        edges, parents, children = self.passing
+        if len(edges):
+            passed = forest.slopes.take(parents, 0)
+            passed *= self.factors[edges][:, None, None]
+            forest.slopes[children] = passed
 
 
 class TimesStep(Step):
     def forward(self, numbers: Array) -> None:
         jets = self.forest.jets
-        self.left, self.right = jets[self.children[::2]], jets[self.children[1::2]]
+        self.left, self.right = jets.take(self.children[::2], 0), jets.take(self.children[1::2], 0)
         jets[self.nodes] = self.algebra.multiply(self.left, self.right)
 
     def backward(self, jacobian: Array) -> None:
         slopes = self.forest.slopes
-        above = slopes[self.nodes]
+        above = slopes.take(self.nodes, 0)
         slopes[self.children[::2]] = self.algebra.pull_back(above, self.right)
         slopes[self.children[1::2]] = self.algebra.pull_back(above, self.left)
 
@@ -97,7 +102,7 @@ class ApplyStep(Step):
             self.operators.append((members[pairs[0][1]][2], slice(pairs[0][0], pairs[-1][0] + 1)))
 
     def forward(self, numbers: Array) -> None:
-        arguments = self.forest.jets[self.children]
+        arguments = self.forest.jets.take(self.children, 0)
         values = np.ascontiguousarray(arguments[:, 0])
         self.taylor = np.empty((self.algebra.order + 2, *values.shape), values.dtype)
         for operator, rows in self.operators:
@@ -107,10 +112,10 @@ class ApplyStep(Step):
         self.forest.jets[self.nodes] = self.algebra.compose(list(self.taylor), self.powers)
 
     def backward(self, jacobian: Array) -> None:
-        shifted = [k * self.taylor[k] for k in range(1, len(self.taylor))]
+        shifted = [self.taylor[1], *(k * self.taylor[k] for k in range(2, len(self.taylor)))]
         derivative = self.algebra.compose(shifted, self.powers)
         slopes = self.forest.slopes
-        slopes[self.children] = self.algebra.pull_back(slopes[self.nodes], derivative)
+        slopes[self.children] = self.algebra.pull_back(slopes.take(self.nodes, 0), derivative)
 
 
 class WeightStep(Step):

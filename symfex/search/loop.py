@@ -128,7 +128,7 @@ class Search:
         near = [
             f
             for f in fits
-            if f.loss < (_NEAR_WITH_A_TN if has_network(f.trees) else _NEAR) or f.is_excited
+            if f.loss < _NEAR or f.is_excited or (f.loss < _NEAR_WITH_A_TN and has_network(f.shape))
         ]
         fresh = [
             fit for fit in near if fit.loss < _CLEARLY_BETTER * self._judged.get(fit.key, math.inf)
