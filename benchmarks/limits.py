@@ -14,6 +14,7 @@ from pathlib import Path
 from commands import solve
 
 import symfex
+from symfex.proof.status import Status
 
 CASES = Path(__file__).parent / "cases"
 # `--blind` and `--no-lift` keep a problem busy that would be proved at once.
@@ -31,7 +32,6 @@ KINDS = {
     "whole space": [CASES / "whole_space/default_risk.py", "--blind"],
 }
 LIMITS, MOMENTS, RESUMED_SECONDS = (3, 12), (3, 8), 4
-RANKS = ["proved", "accurate", "approximate"]
 
 
 def timed(arguments, limit):
@@ -58,8 +58,8 @@ def interrupted(arguments, moment):
             return f"{note}, and saved nothing", "candidates" not in errors
         stopped = symfex.load(folder)
         resumed = solve("--resume", folder, "--time-limit", RESUMED_SECONDS)
-    before = RANKS.index(stopped.status), stopped.error_estimate or 0.0
-    after = RANKS.index(resumed["status"]), resumed["error_estimate"] or 0.0
+    before = list(Status).index(stopped.status), stopped.error_estimate or 0.0
+    after = list(Status).index(resumed["status"]), resumed["error_estimate"] or 0.0
     is_reported = run.returncode == 130 or stopped.status == "proved"
     return f"{note}, estimate {before[1]:.0e} to {after[1]:.0e}", after <= before and is_reported
 

@@ -56,7 +56,7 @@ class Condition:
 
     def _on_faces(self) -> list[Claim]:
         every_face = list(faces(self.frame, self.interior.walls, self.is_alike))
-        where = sp.true if self.constraint.where is None else written_out(self.constraint.where)
+        where = written_out(self.constraint.part)
         claims = []
         for case in sp.Or.make_args(sp.to_dnf(where)):
             found = [claim for face in every_face for claim in self._on(face, case)]

@@ -25,6 +25,10 @@ _SAME_EIGENVALUE = 5e-3
 _NOT_REAL = {1: 1e-5, 2: 1e-2}
 # With a residual above this, a formula is no mode at all.
 _NO_MODE = 0.5
+UNSOLVABLE = (
+    "This problem seems to have no solution: in a Chebyshev basis, its least residual does not "
+    "fall. Look for resonance, or for data that contradict each other."
+)
 UNCHECKED_MODE = "It could not be checked whether this is the lowest mode."
 
 
@@ -44,10 +48,7 @@ def doubts_about(
         is_cheap = problem.space.size == 1 or not is_quick
         is_open = has_failed and is_smooth and is_cheap and spectrum.can_collocate(problem)
         if is_open and not problem.is_complex and spectrum.seems_unsolvable(problem):
-            return [
-                "This problem seems to have no solution: in a Chebyshev basis, its least residual "
-                "does not fall. Look for resonance, or for data that contradict each other."
-            ]
+            return [UNSOLVABLE]
         return []
     if formulas[-1].free_symbols or ruling.residual > _NO_MODE:
         return []

@@ -16,6 +16,7 @@ from symfex.result.reference import reference_of
 from symfex.result.tree import Tree, roots_of
 from symfex.solution import Solution
 from symfex.solving.job import Task
+from symfex.solving.reporting import standing
 
 _PROOF_SHARE, _LEAST_SECONDS = 0.7, 2.0
 
@@ -81,13 +82,9 @@ def judged_solution(
         seeds=[],
     )
     # Such a run starts afresh when it is resumed, and must not end worse for that.
-    if (earlier := task.resume) and not is_proved and _residual(earlier) < _residual(solution):
+    if (earlier := task.resume) and not is_proved and standing(earlier) < standing(solution):
         solution = replace(earlier, problem=problem, interrupted=part.interrupted)
     return replace(with_its_error(solution), seconds=task.deadline.elapsed)
-
-
-def _residual(solution: Solution) -> float:
-    return max(solution.residuals.values())
 
 
 def with_its_error(solution: Solution) -> Solution:

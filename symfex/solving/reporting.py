@@ -8,7 +8,7 @@ from symfex.approximation.estimate import error_estimate
 from symfex.expression.nodes import Learned, OnCells, has, has_network, size_of
 from symfex.fitting.model import Fit
 from symfex.proof.bounds import error_bound
-from symfex.proof.modes import doubts_about
+from symfex.proof.modes import UNSOLVABLE, doubts_about
 from symfex.proof.status import Status
 from symfex.result.data import EARLIER_CHECKER, Candidate
 from symfex.result.reference import doubts_about_exact, reference_of
@@ -31,6 +31,10 @@ def solution_of(job: Job, answer: Answer, front: list[Fit], is_interrupted: bool
     rivals = [fit for fit in front if not is_exact or fit.size < size_of(answer.trees)]
     if not any(fit.trees is answer.trees for fit in rivals):
         rivals.append(Fit(answer.trees, answer.loss))
+    doubts, estimate = _doubts(job, answer, is_interrupted), None
+    if answer.status is not Status.PROVED:
+        # Where there is no solution, two fits that agree say nothing.
+        estimate = 1.0 if UNSOLVABLE in doubts else _estimate(job, answer)
     solution = Solution(
         problem,
         answer.status,
@@ -40,11 +44,11 @@ def solution_of(job: Job, answer: Answer, front: list[Fit], is_interrupted: bool
         [Candidate(job.tree(fit.trees), fit.loss) for fit in rivals],
         answer.ruling.residuals,
         job.settings,
-        error_estimate=None if answer.status is Status.PROVED else _estimate(job, answer),
+        error_estimate=estimate,
         found_by=answer.found_by,
-        warnings=job.notes + _doubts(job, answer, is_interrupted),
+        warnings=job.notes + doubts,
     )
-    if earlier and _standing(earlier) <= _standing(solution):
+    if earlier and standing(earlier) <= standing(solution):
         notes = solution.warnings + [note for note in earlier.warnings if note == EARLIER_CHECKER]
         solution = replace(earlier, problem=problem, settings=job.settings, warnings=notes)
     seeds = [fit.trees for fit in sorted(job.search.whole.archive, key=cost)[:_SEEDS_KEPT]]
@@ -60,7 +64,8 @@ def solution_of(job: Job, answer: Answer, front: list[Fit], is_interrupted: bool
     )
 
 
-def _standing(solution: Solution) -> tuple[int, float]:
+def standing(solution: Solution) -> tuple[int, float]:
+    """The lower, the better."""
     error = solution.error_estimate or max(solution.residuals.values())
     return list(Status).index(solution.status), error
 

@@ -59,7 +59,8 @@ def test_a_problem_with_no_solution():
         return Problem(Eq(f.diff(x, 2) + pi**2 * f, source), UNIT, conditions=[Boundary(f)])
 
     with pytest.warns(SymfexWarning, match="seems to have no solution"):
-        assert symfex.solve(resonant(1), max_candidates=600).status == "approximate"
+        solution = symfex.solve(resonant(1), max_candidates=600)
+    assert solution.status == "approximate" and solution.error_estimate == 1
     assert not spectrum.seems_unsolvable(resonant(sin(2 * pi * x)))
     g, square = u(x, y), Box({x: (0, 1), y: (0, 1)})
     for source, is_unsolvable in ((1, True), (cos(pi * x), False)):

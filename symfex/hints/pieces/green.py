@@ -168,7 +168,7 @@ class _Medium:
                     v != a and not sp.cancel(wall / (a - v)).has(*self.x) for a, v in fixed
                 )
             else:
-                where = sp.true if condition.where is None else written_out(condition.where)
+                where = written_out(condition.part)
                 is_here = self._at(where, point).xreplace(self.problem.sample) == sp.true
             if is_here:
                 return 1 if any(f.derivatives for f in condition.residual.atoms(Field)) else -1

@@ -183,9 +183,8 @@ def on_faces(
         return
     for argument in () if space.ball or space.inequalities else space.spatial:
         for end, sign in zip(space.ends(argument), (-1, 1), strict=True):
-            where = sp.true if condition.where is None else condition.where
             if not end.is_infinite and setting.place().value(
-                where.xreplace({argument: end}).xreplace(letters)
+                condition.part.xreplace({argument: end}).xreplace(letters)
             ):
                 normals = {n: sp.Integer(sign * (a == argument)) for a, n in space.normals.items()}
                 residual = condition.residual.xreplace(normals)

@@ -89,7 +89,8 @@ class Vocabulary:
         if node.free and isinstance(node, Times):
             return reduce(np.multiply, map(self.values, node.factors))
         if node.free and isinstance(node, Affine) and node.terms:
-            return sum((real(s) * self.values(term) for s, term in node.pairs), real(node.bias))
+            parts = (real(scale) * self.values(term) for scale, term in node.pairs)
+            return np.asarray(sum(parts, real(node.bias)))
         if self.is_body and has([node], Weight):
             node = mapped(node, lambda n: Affine((), (), 1) if isinstance(n, Weight) else n)
         return table(node, self.probe)[0]
