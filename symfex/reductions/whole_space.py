@@ -14,6 +14,7 @@ from symfex.proof.status import Status
 from symfex.solution import Solution
 from symfex.solving.flow import run
 from symfex.solving.job import Job, Task
+from symfex.solving.reporting import shortfall
 
 # Of the time limit, and in seconds: what is kept for the check.
 _SHARE, _MOST_SECONDS = 0.12, 15.0
@@ -36,11 +37,13 @@ def solve_along_paths(problem: Problem, task: Task) -> Solution:
     except KeyboardInterrupt:
         return _unchecked(replace(solution, interrupted=True))
     warnings = [note for note in solution.warnings if not note.startswith(_LOCAL)]
+    estimate = max(check.relative_error, 2e-16) if check else 1.0
     return replace(
         solution,
-        error_estimate=max(check.relative_error, 2e-16) if check else 1.0,
+        error_estimate=estimate,
         warnings=[
             *warnings,
+            *shortfall(task.settings.accuracy, estimate),
             f"{_LOCAL} {_described(check, f'{problem.space.time} = {paths.start:g}')}",
         ],
         seconds=(task.resume.seconds if task.resume else 0.0) + task.deadline.elapsed,

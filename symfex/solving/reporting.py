@@ -89,15 +89,20 @@ def _doubts(job: Job, answer: Answer, is_hurried: bool) -> list[str]:
             f"This eigenvalue has multiplicity {on_cells.multiplicity}, as far as the fit can tell."
             " The mode that is given is one of many."
         )
-    accuracy = job.settings.accuracy
-    if accuracy and not is_hurried and ruling.status is not Status.PROVED:
-        estimate = _estimate(job, answer)
-        notes += [f"The accuracy {accuracy:g} was not reached."] * (estimate > accuracy)
+    # Along paths, the estimate comes later, from Monte Carlo.
+    is_asked = job.settings.accuracy and not is_hurried and job.problem.space.paths is None
+    if is_asked and ruling.status is not Status.PROVED:
+        notes += shortfall(job.settings.accuracy, _estimate(job, answer))
     # A result in a window has a warning of its own.
     is_withheld = ruling.status is Status.APPROXIMATE and job.whole is job.problem
     if is_withheld and ruling.residual < job.settings.tolerance:
         notes.append(f"The residuals are small, but the checker objects: {ruling.reason}.")
     return notes
+
+
+def shortfall(accuracy: float | None, estimate: float) -> list[str]:
+    is_missed = accuracy is not None and estimate > accuracy
+    return [f"The accuracy {accuracy:g} was not reached."] if is_missed else []
 
 
 def with_errors(job: Job, solution: Solution) -> Solution:

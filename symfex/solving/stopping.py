@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
+
 from symfex.fitting.model import Fit
+from symfex.problem.numeric import relative_error
 from symfex.solving.job import Job
 
 # The search has stalled if this share of the time limit brings no loss that is this much lower.
@@ -63,9 +66,19 @@ class Stopper:
                 and (fit.key, fit.loss) not in self._measured
             ):
                 self._measured.add((fit.key, fit.loss))
-                error = reference.loss + job.distance(fit, reference)
+                error = reference.loss + self._gap(fit, reference)
                 if error <= accuracy:
                     self.shortest, self._found_at = fit, min(self._found_at, search.batches)
         if accuracy < _BEYOND_SHORT_FORMULAS or job.climber is None:
             return search.batches >= _BATCHES_FOR_AN_EXACT
         return search.batches >= self._found_at + _BATCHES_FOR_A_SHORTER
+
+    def _gap(self, fit: Fit, reference: Fit) -> float:
+        """Along paths, the value at their origin is the one that is asked for."""
+        job, space = self.job, self.job.problem.space
+        gaps = [job.distance(fit, reference)]
+        if space.paths is not None:
+            origin = space.paths.origin[None]
+            values = (space.evaluate(job.exprs(f.trees)[0], origin) for f in (fit, reference))
+            gaps.append(relative_error(*values))
+        return float(np.max(gaps))

@@ -59,4 +59,4 @@ def test_only_the_true_formula_is_proved(case):
     problem, true, twins = case()
     assert check(problem, true, time_limit=200).status == "proved"
     for twin in twins:
-        assert check(problem, twin, time_limit=3).status != "proved", twin
+        assert check(problem, twin, time_limit=30).status != "proved", twin

@@ -78,6 +78,7 @@ def test_the_whole_space_is_checked_on_paths():
         solution = solve(problem, blind=True, accuracy=1e-3, time_limit=20, max_candidates=1_500)
     error = abs(solution(np.zeros(11))[0] / chi2(10).expect(np.log1p) - 1)
     assert error < 1e-3 and error < 3 * solution.error_estimate < 1e-1
+    assert not any("not reached" in warning for warning in solution.warnings)
 
 
 def test_compact_points_measure_as_full_ones_do():
