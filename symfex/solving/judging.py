@@ -22,9 +22,7 @@ _SHORT, _PATIENCE_PER_OPERATION = 16, 100
 _PATIENCE_PER_FLOAT = 500
 # True closed forms fit to round-off. Anything that stops short of it is an approximation.
 _ROUND_OFF, _WORTH_HOLDING = 3e-13, 1e-8
-_SAME_LOSS, _FAR_BETTER = 0.01, 0.01
-# A Taylor polynomial may fit to round-off, and then takes seconds not to be proved.
-_JUDGING_SHARE, _FREE_SECONDS = 0.3, 3.0
+_SAME_LOSS = 0.01
 
 
 class Judge:
@@ -45,7 +43,7 @@ class Judge:
             return None
         if held and held.status is Status.PROVED and fit.size >= size_of(held.trees) + 2:
             return None
-        if held and (_respells(fit, held) or (self._is_behind and not _promises(fit, held))):
+        if held and _respells(fit, held):
             return None
         start = self.finisher.deadline.elapsed
         answer = self.finisher.finish(fit, lambda trees: self._is_worth_it(size_of(trees)))
@@ -97,12 +95,6 @@ class Judge:
         if is_lowest and self.best is None and self._higher_mode is not None:
             self.best = self.finisher.finish(self._higher_mode)
 
-    @property
-    def _is_behind(self) -> bool:
-        """Whether judging has crowded out the search. Under a count, the clock has no say."""
-        allowed = max(_FREE_SECONDS, _JUDGING_SHARE * self.finisher.deadline.elapsed)
-        return self.seconds > allowed and not self.finisher.settings.max_candidates
-
     def _remember(self, fit: Fit) -> None:
         def height(mode: Fit) -> tuple[float, int]:
             return abs(float(f"{real(mode.trees[-1].numbers[-1]):.6g}")), mode.size
@@ -132,10 +124,6 @@ def _respells(fit: Fit, held: Answer) -> bool:
     """Above round-off, the same loss means the same approximation."""
     is_alike = held.loss > LOSS_FLOOR and abs(fit.loss / held.loss - 1) < _SAME_LOSS
     return is_alike and fit.size >= size_of(held.trees)
-
-
-def _promises(fit: Fit, held: Answer) -> bool:
-    return fit.size < size_of(held.trees) or fit.loss < _FAR_BETTER * held.loss
 
 
 def _rank(answer: Answer) -> tuple[float, float]:

@@ -23,28 +23,19 @@ def fit_of(terms, loss):
 
 
 @pytest.mark.parametrize(
-    ("fit", "seconds", "count", "is_heard"),
-    [
-        (fit_of(4, 1.001e-10), 0, None, False),
-        (fit_of(2, 1.001e-10), 0, None, True),
-        (fit_of(4, 5e-11), 0, None, True),
-        (fit_of(4, 5e-11), 9, None, False),
-        (fit_of(4, 5e-11), 9, 1_000, True),
-        (fit_of(4, 1e-15), 9, None, True),
-        (fit_of(2, 5e-10), 9, None, True),
-    ],
+    ("fit", "is_heard"),
+    [(fit_of(4, 1.001e-10), False), (fit_of(2, 1.001e-10), True), (fit_of(4, 5e-11), True)],
 )
-def test_which_fits_are_heard_beside_an_approximation(fit, seconds, count, is_heard):
+def test_an_approximation_is_not_judged_again_in_a_longer_spelling(fit, is_heard):
     heard = []
     finisher = SimpleNamespace(
-        settings=Settings(max_candidates=count),
+        settings=Settings(),
         deadline=SimpleNamespace(elapsed=10.0),
         finish=lambda fit, _: heard.append(fit),
         window=None,
     )
     judge, held = Judge(finisher, bool), fit_of(3, 1e-10)
     judge.best = SimpleNamespace(status=Status.ACCURATE, trees=held.trees, loss=held.loss)
-    judge.seconds = seconds
     judge(fit)
     assert heard == [fit] * is_heard
 
