@@ -106,10 +106,14 @@ class _Descent:
         return self.loss.copy()
 
     def is_settled(self) -> Array:
-        """For each candidate, whether even an undamped step promises next to nothing."""
+        """For each candidate, whether even a bold step promises next to nothing.
+
+        A loss that may be the round-off of large terms is not settled.
+        """
         step = self._solve(self.gram, self.gradient, self.everything, 1e-10 * self.reach)
         is_flat = np.vecdot(step, self.gradient) < _SETTLED / 4 * self.loss**2
-        return is_flat & (self.loss > 1e3 * self.precision)
+        size = 1 + np.sqrt(np.vecdot(self.values**2, self.gram.diagonal(0, 1, 2)))
+        return is_flat & (100 * self.precision * size < self.loss) & np.isfinite(self.loss)
 
     def fits(self) -> list[Fit]:
         return self.model.fits(self.values, self.loss)

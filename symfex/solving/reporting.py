@@ -35,6 +35,9 @@ def solution_of(job: Job, answer: Answer, front: list[Fit], is_interrupted: bool
     if answer.status is not Status.PROVED:
         # Where there is no solution, two fits that agree say nothing.
         estimate = 1.0 if UNSOLVABLE in doubts else _estimate(job, answer)
+        # Along paths, the estimate comes later, from Monte Carlo.
+        if not is_interrupted and job.problem.space.paths is None:
+            doubts += shortfall(job.settings.accuracy, estimate)
     solution = Solution(
         problem,
         answer.status,
@@ -48,7 +51,7 @@ def solution_of(job: Job, answer: Answer, front: list[Fit], is_interrupted: bool
         found_by=answer.found_by,
         warnings=job.notes + doubts,
     )
-    if earlier and standing(earlier) <= standing(solution):
+    if earlier and UNSOLVABLE not in doubts and standing(earlier) <= standing(solution):
         notes = solution.warnings + [note for note in earlier.warnings if note == EARLIER_CHECKER]
         solution = replace(earlier, problem=problem, settings=job.settings, warnings=notes)
     seeds = [fit.trees for fit in sorted(job.search.whole.archive, key=cost)[:_SEEDS_KEPT]]
@@ -89,10 +92,6 @@ def _doubts(job: Job, answer: Answer, is_hurried: bool) -> list[str]:
             f"This eigenvalue has multiplicity {on_cells.multiplicity}, as far as the fit can tell."
             " The mode that is given is one of many."
         )
-    # Along paths, the estimate comes later, from Monte Carlo.
-    is_asked = job.settings.accuracy and not is_hurried and job.problem.space.paths is None
-    if is_asked and ruling.status is not Status.PROVED:
-        notes += shortfall(job.settings.accuracy, _estimate(job, answer))
     # A result in a window has a warning of its own.
     is_withheld = ruling.status is Status.APPROXIMATE and job.whole is job.problem
     if is_withheld and ruling.residual < job.settings.tolerance:

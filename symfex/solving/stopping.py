@@ -79,6 +79,6 @@ class Stopper:
         gaps = [job.distance(fit, reference)]
         if space.paths is not None:
             origin = space.paths.origin[None]
-            values = (space.evaluate(job.exprs(f.trees)[0], origin) for f in (fit, reference))
-            gaps.append(relative_error(*values))
+            own, wanted = (space.evaluate(job.exprs(f.trees)[0], origin) for f in (fit, reference))
+            gaps.append(relative_error(own, wanted))
         return float(np.max(gaps))
