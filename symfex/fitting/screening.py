@@ -17,6 +17,8 @@ _ROUND_OFF = 1e-14
 _ROUGH = 1e-4
 # A descent ends when no step promises to lower a loss's square by this share.
 _SETTLED = 4e-3
+# Beyond this factor, rescaled slopes could overflow.
+_MOST_GROWTH = 1e70
 
 
 def screen(
@@ -157,7 +159,7 @@ class _Descent:
             residuals = residuals + (change[:, None, early] @ jacobian[:, early])[:, 0]
             # A term's other parameters have slopes in proportion to its scale.
             growth = (1 + change / values)[self.rows, self.owner]
-            growth = np.where((self.owner >= 0) & np.isfinite(growth), growth, 1.0)
+            growth = np.where((self.owner >= 0) & (np.abs(growth) < _MOST_GROWTH), growth, 1.0)
             # Digits lost in this cancellation must not pass for a good fit.
             noise = self.precision * np.sqrt(np.vecdot(change**2, gram.diagonal(0, 1, 2)))
             gram *= growth[:, :, None] * growth[:, None, :]
