@@ -17,11 +17,13 @@ from symfex.expression.nodes import (
     Letter,
     Node,
     Trees,
+    Variable,
     affine,
     has,
     has_network,
     lifted,
     mapped,
+    walk,
 )
 from symfex.expression.operators import TN
 from symfex.expression.pools import OperatorPool
@@ -229,9 +231,12 @@ class Finisher:
         if as_exponentials and not any(expr.has(sp.sinh, sp.cosh) for expr in exprs):
             return None
         try:
-            return tidy([from_sympy(phases_split(e, as_exponentials), self.space) for e in exprs])
+            split = tidy([from_sympy(phases_split(e, as_exponentials), self.space) for e in exprs])
         except FormulaError:
             return None
+        # A sum that is written out may name coordinates that are tied to others, with no column.
+        named = {node.flat for node in walk(*split) if isinstance(node, Variable)}
+        return split if named <= set(self.source.flats.tolist()) else None
 
     def _with_networks(self, trees: Trees) -> Fit:
         """Each operator that the pool has as a TN, fitted for the range of its own argument."""

@@ -12,14 +12,15 @@ from symfex import Ball, Boundary, Box, Problem, laplacian
 from symfex.approximation.naming import Naming
 from symfex.approximation.networks import learned
 from symfex.deadline import Deadline
-from symfex.expression.nodes import Apply, Variable, affine
-from symfex.expression.operators import SIN
+from symfex.expression.nodes import Apply, Entry, Reduce, Variable, affine
+from symfex.expression.operators import SIN, power
 from symfex.expression.pools import load_pool
 from symfex.expression.symbolic import to_sympy
 from symfex.fitting.model import Fit
 from symfex.proof.residuals import Gauge
 from symfex.search.loop import Search
 from symfex.settings import Settings
+from symfex.solving.finishing import Finisher
 from symfex.solving.preparing import source_of
 
 z = sp.IndexedBase("z", shape=(10,))
@@ -108,3 +109,15 @@ def test_naming_leaves_no_network_inside_another():
     ((tree,),) = naming.views[0].carry_over(sine)
     formula = to_sympy(tree, problem.space)
     assert float(formula.subs(z[0], 1)) == pytest.approx(np.sin(np.sin(1)))
+
+
+def test_a_tree_is_not_respelled_in_coordinates_that_have_no_column():
+    w = Sum(z[i] ** 2, (i, 0, 4)) + 2 * Sum(z[i] ** 2, (i, 5, 9))
+    problem, pool = poisson(w), load_pool("default")
+    source = source_of(problem, Settings())
+    finisher = Finisher(problem, source, source.objective(80, 2), pool, Settings(), Deadline())
+    square, (first, second) = Apply(power(2), Entry()), source.groups_of(range(10))
+    tree = affine([(1.0, Reduce(square, (first,))), (2.0, Reduce(square, (second,)))])
+    assert len(source.flats) < 10
+    forms = list(finisher._exact_forms((tree,), 1e-15))
+    assert all(sp.expand((form - w).doit()) == 0 for (form,) in forms) and forms
