@@ -123,7 +123,7 @@ class Snapper:
         return None
 
     def _smaller(self, trees: Trees) -> Trees | None:
-        if not parameters(trees):
+        if not parameters(trees) or self.deadline.passed:
             return None
         values, errors = self._estimates(trees)
         idle = [
@@ -143,7 +143,7 @@ class Snapper:
         """Drop an operator that acts as an affine map here, such as log in log(exp(x))."""
         for tree in trees:
             for node in walk(tree):
-                for simpler in self._stand_ins(node):
+                for simpler in () if self.deadline.passed else self._stand_ins(node):
                     changed = tidy([replaced(root, node, simpler) for root in trees])
                     if size_of(changed) < size_of(trees) and (new := self.refitted(changed)):
                         return new

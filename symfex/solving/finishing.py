@@ -53,6 +53,9 @@ _EXACT_LOSS = 2e-12
 _SYMBOLIC_SECONDS = 8.0
 # Even after the time limit, or an answer found just before it would lose its status.
 _LEAST_SECONDS_FOR_A_RULING = 1.0
+# With more parameters, a ruling takes seconds and cannot be cut short. So snapping leaves time for
+# it, and none is begun that would end late.
+_MANY_PARAMETERS, _SNAPPING_SHARE = 100, 0.25
 # Fresh points leave larger residuals than fitted ones, so a loss must be this far within the
 # tolerance. Without its normalising row, a fit may be this much worse.
 _WITHIN_TOLERANCE, _UNNORMALISED_SLACK = 1e-2, 1e3
@@ -98,6 +101,7 @@ class Finisher:
         self.source, self.objective, self.pool = source, objective, pool
         self.settings, self.deadline = settings, deadline
         self._last: Answer | None = None
+        self._last_ruling = 0.0
 
     def as_it_is(self, fit: Fit) -> Answer:
         """The last one is kept, since a checkpoint and the end often ask for the same."""
@@ -118,7 +122,7 @@ class Finisher:
             return None if answer.status is Status.APPROXIMATE else answer
         if not plain.loss < max(_EXACT_LOSS, _WITHIN_TOLERANCE * self.settings.tolerance):
             return None
-        snapper = Snapper(self.objective, plain, self.deadline)
+        snapper = Snapper(self.objective, plain, self._for_snapping(plain.trees))
         # Letters are the user's form: fit them, but leave the form alone.
         trees = plain.trees if has(plain.trees, Letter) else snapper.pruned(plain.trees)
         if not is_wanted(trees):
@@ -128,6 +132,8 @@ class Finisher:
             return self.as_it_is(searched)
         searched = Fit(searched.trees, plain.loss)
         exact = self._exact(trees, searched) if plain.loss < _EXACT_LOSS else None
+        if exact is None and self._is_out_of_time(trees):
+            return None
         answer = exact or self._answer(searched, self._exprs(trees))
         return None if answer.status is Status.APPROXIMATE else answer
 
@@ -152,6 +158,12 @@ class Finisher:
             )
         )
 
+    def _for_snapping(self, trees: Trees) -> Deadline:
+        return self.deadline.sooner(_SNAPPING_SHARE) if _is_wide(trees) else self.deadline
+
+    def _is_out_of_time(self, trees: Trees) -> bool:
+        return _is_wide(trees) and self.deadline.left < self._last_ruling
+
     def _limited(self, seconds: float, job: Callable[..., T], *arguments: Any) -> T | None:
         return attempted(min(self.deadline.left, seconds), job, *arguments)
 
@@ -164,7 +176,9 @@ class Finisher:
             max(_SYMBOLIC_SECONDS, min(self.deadline.seconds / 4, 60)),
         )
         seconds = max(min(self.deadline.left, allowance), _LEAST_SECONDS_FOR_A_RULING)
+        start = self.deadline.elapsed
         ruling = rule_on_any(self.problem, exprs, settings.tolerance, seconds, settings.seed, False)
+        self._last_ruling = self.deadline.elapsed - start
         return Answer(fit.trees, exprs, ruling, fit.loss)
 
     def _exact(self, trees: Trees, searched: Fit) -> Answer | None:
@@ -175,6 +189,8 @@ class Finisher:
                 best and best.floats < sum(len(e.atoms(sp.Float)) for e in exprs)
             ):
                 continue
+            if self._is_out_of_time(trees):
+                break
             tried.append(exprs)
             answer = self._answer(searched, self._neat(exprs))
             if answer.status is Status.PROVED:
@@ -201,7 +217,7 @@ class Finisher:
         snapper = Snapper(
             objective,
             Fit(trees, min(max(loss, start.loss), _UNNORMALISED_SLACK * loss + 1e-14)),
-            self.deadline,
+            self._for_snapping(trees),
         )
         simple = snapper.snapped(start.trees, self.recognise, SIMPLE_BITS)
         forms = [simple]
@@ -256,6 +272,10 @@ class Finisher:
 
         with np.errstate(all="ignore"):
             return refine(self.objective, tuple(mapped(tree, imitate) for tree in trees), 3, 1e-6)
+
+
+def _is_wide(trees: Trees) -> bool:
+    return sum(tree.free for tree in trees) > _MANY_PARAMETERS
 
 
 def _unit_amplitude(trees: Trees) -> Trees:

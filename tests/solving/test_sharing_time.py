@@ -7,13 +7,15 @@ import sympy as sp
 from building import dirichlet, x
 
 from symfex.deadline import Deadline
-from symfex.expression.nodes import Variable, affine
+from symfex.expression.nodes import Apply, Variable, affine
+from symfex.expression.operators import SIN
 from symfex.expression.pools import load_pool
 from symfex.fitting.model import Fit
 from symfex.proof.status import Status
 from symfex.reductions import constructing
 from symfex.search.loop import Search
 from symfex.settings import Settings
+from symfex.solving.finishing import Finisher
 from symfex.solving.judging import Judge
 from symfex.solving.preparing import source_of
 
@@ -58,3 +60,13 @@ def test_a_tree_with_more_parameters_than_rows_is_not_proposed():
     view.inbox.extend([wide, narrow])
     candidates = view.propose(4).batch.candidates
     assert narrow in candidates and wide not in candidates
+
+
+@pytest.mark.parametrize(("terms", "is_verified"), [(3, True), (150, False)])
+def test_a_wide_tree_is_not_verified_after_the_limit(terms, is_verified):
+    problem = dirichlet(x, [x])
+    source, pool = source_of(problem, Settings()), load_pool("default")
+    finisher = Finisher(problem, source, source.objective(80, 2), pool, Settings(), Deadline(-1))
+    idle = [(0.0, Apply(SIN, affine([(k, Variable(0))]))) for k in range(2, terms + 1)]
+    answer = finisher.finish(Fit((affine([(1.0, Variable(0)), *idle]),), 0.0))
+    assert (answer is not None) == is_verified
